@@ -1,0 +1,75 @@
+//! What an application gives the library: its time step, its adjoint step and its copies.
+
+use crate::CallbackError;
+use std::ops::Range;
+
+/// What a callback returns.
+pub type CallbackResult = Result<(), CallbackError>;
+
+/// The steps that [`Forward::forward`] is to run.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ForwardSpan<'a> {
+    /// The steps. The live state is `steps.start`.
+    pub steps: Range<u64>,
+    /// Where their records go, one after another; `None` when they are not wanted.
+    pub records: Option<&'a mut [u8]>,
+    /// These steps ran before, so they must not record receivers or sum the objective again.
+    pub recompute: bool,
+    /// Tape this step: it is reversed next.
+    pub tape: bool,
+    pub(crate) finished: Option<u64>,
+}
+
+impl ForwardSpan<'_> {
+    /// Ends a run of unknown length: the live state is `steps`, and it is the final one.
+    pub fn finish(&mut self, steps: u64) {
+        self.finished = Some(steps);
+    }
+}
+
+/// The steps that [`Reverse::reverse`] is to undo.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ReverseSpan<'a> {
+    /// The steps, to be undone from the last to the first.
+    pub steps: Range<u64>,
+    /// Their records, in rising order, under the records contract.
+    pub records: Option<&'a [u8]>,
+}
+
+/// The forward half of an application: the live state, and how it advances.
+pub trait Forward {
+    /// Copies the live state, which is state `step`, into `dst`. It is aligned to 64 bytes.
+    fn save(&mut self, step: u64, dst: &mut [u8]) -> CallbackResult;
+    /// Makes state `step`, which `save` wrote, the live state.
+    fn load(&mut self, step: u64, src: &[u8]) -> CallbackResult;
+    /// Advances the live state over the span.
+    fn forward(&mut self, span: &mut ForwardSpan<'_>) -> CallbackResult;
+}
+
+/// The reverse half of an application: the adjoint state, and how it retreats.
+pub trait Reverse {
+    /// Undoes the steps of the span.
+    fn reverse(&mut self, span: &ReverseSpan<'_>) -> CallbackResult;
+}
+
+/// A whole application. Its methods serve optional features, so `impl Application for T {}` will
+/// do for a start.
+pub trait Application: Forward + Reverse {
+    /// For `pipeline`: the two halves, which then run at the same time on two threads.
+    fn halves(&mut self) -> Option<(&mut (dyn Forward + Send), &mut dyn Reverse)> {
+        None
+    }
+
+    /// For a run folder: copies all that the sweeps have accumulated (receivers, adjoint state,
+    /// gradient) into `dst`.
+    fn save_data(&mut self, _dst: &mut [u8]) -> CallbackResult {
+        Err("data_bytes is set, but the application does not implement save_data".into())
+    }
+
+    /// For a run folder: restores what `save_data` wrote.
+    fn load_data(&mut self, _src: &[u8]) -> CallbackResult {
+        Err("data_bytes is set, but the application does not implement load_data".into())
+    }
+}

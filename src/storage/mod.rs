@@ -1,0 +1,1 @@
+//! Storage: bytes in, bytes out.
