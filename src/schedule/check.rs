@@ -1,0 +1,217 @@
+//! The one checker: replays any stream of actions, proves it legal and within its layout, and
+//! counts what it does.
+
+use super::timing::Clock;
+use super::{Action, Contract, Layout, Problem, Slot, Tier};
+use crate::error::{Result, fail};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+/// What a schedule does.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Tally {
+    pub forward_steps: u64,
+    pub reverse_steps: u64,
+    pub forward_calls: u64,
+    pub reverse_calls: u64,
+    pub saves: u64,
+    pub loads: u64,
+    /// States and windows.
+    pub disk_writes: u64,
+    pub disk_reads: u64,
+    pub disk_bytes_written: u64,
+    /// The most bytes of states and records held in RAM, and on disk.
+    pub peak_bytes: [u64; 2],
+    /// The predicted time, in plain forward steps.
+    pub cost: f64,
+    /// A hash of the sequence of callbacks.
+    pub fingerprint: u64,
+}
+
+#[derive(Default)]
+struct Contents {
+    /// The state in each slot; the last slot is never empty.
+    states: Vec<Option<u64>>,
+    /// The record slots of each window, rising.
+    windows: Vec<(u64, u64)>,
+    bytes: u64,
+}
+
+struct Replay<'a> {
+    problem: &'a Problem,
+    layout: &'a Layout,
+    steps: u64,
+    live: Option<u64>,
+    taped: Option<u64>,
+    /// The steps from here on are reversed; `None` before the turn.
+    reversed_from: Option<u64>,
+    tiers: [Contents; 2],
+    windows: Vec<(u64, u64, Slot)>,
+    tally: Tally,
+}
+
+type Verdict = std::result::Result<(), &'static str>;
+
+fn require(holds: bool, rule: &'static str) -> Verdict {
+    if holds { Ok(()) } else { Err(rule) }
+}
+
+/// Replays the actions of a run of `steps`.
+pub(crate) fn replay(
+    problem: &Problem,
+    layout: &Layout,
+    steps: u64,
+    actions: impl Iterator<Item = Action>,
+) -> Result<Tally> {
+    let mut replay = Replay {
+        problem,
+        layout,
+        steps,
+        live: Some(0),
+        taped: None,
+        reversed_from: None,
+        tiers: Default::default(),
+        windows: Vec::new(),
+        tally: Tally::default(),
+    };
+    let mut clock = Clock::new(problem, layout);
+    for action in actions {
+        if let Err(rule) = replay.apply(action) {
+            fail!(Internal, "the schedule is illegal at {action:?}: {rule}");
+        }
+        clock.apply(action);
+    }
+    if replay.reversed_from != Some(0) {
+        fail!(Internal, "the schedule ends before all steps are reversed");
+    }
+    Ok(Tally { cost: clock.end(), ..replay.tally })
+}
+
+impl Replay<'_> {
+    fn apply(&mut self, action: Action) -> Verdict {
+        let contract = self.problem.contract;
+        let (code, start, end) = match action {
+            Action::Advance { start, end } => self.forward(start, end).map(|()| (0, start, end))?,
+            Action::Tape { step } => {
+                require(contract == Contract::Tape, "this contract has no tape")?;
+                self.forward(step, step + 1)?;
+                self.taped = Some(step);
+                (1, step, step + 1)
+            }
+            Action::Record { start, end, slot } => {
+                self.record(start, end, slot).map(|()| (2, start, end))?
+            }
+            Action::Save { step, slot } => self.save(step, slot).map(|()| (3, step, step))?,
+            Action::Load { step, slot, release } => {
+                self.load(step, slot, release).map(|()| (4, step, step))?
+            }
+            Action::Turn => {
+                require(self.reversed_from.is_none(), "the sweep has turned already")?;
+                require(self.live == Some(self.steps), "the live state is not the final one")?;
+                self.reversed_from = Some(self.steps);
+                (5, self.steps, self.steps)
+            }
+            Action::Reverse { start, end, records } => {
+                self.reverse(start, end, records).map(|()| (6, start, end))?
+            }
+        };
+        let call = [code, start, end].map(u64::to_le_bytes);
+        self.tally.fingerprint = xxh3_64_with_seed(call.as_flattened(), self.tally.fingerprint);
+        Ok(())
+    }
+
+    fn forward(&mut self, start: u64, end: u64) -> Verdict {
+        require(self.live == Some(start), "the live state is another")?;
+        require(start < end && end <= self.reversed_from.unwrap_or(self.steps), "a bad span")?;
+        require(
+            start.is_multiple_of(self.problem.record_every),
+            "the span starts between records",
+        )?;
+        (self.live, self.taped) = (Some(end), None);
+        self.tally.forward_steps = self.tally.forward_steps.saturating_add(end - start);
+        self.tally.forward_calls += 1;
+        Ok(())
+    }
+
+    fn record(&mut self, start: u64, end: u64, slot: Slot) -> Verdict {
+        require(self.problem.contract == Contract::Records, "this contract has no records")?;
+        self.forward(start, end)?;
+        require(self.windows.last().is_none_or(|last| last.1 <= start), "windows must stack")?;
+        let count = (end - start).div_ceil(self.problem.record_every);
+        let staged = self.layout.staging_windows > 0 && count <= self.layout.staging_records;
+        require(slot.tier == Tier::Ram || staged, "the window does not fit its staging")?;
+        let windows = &mut self.tiers[slot.tier as usize].windows;
+        require(windows.last().is_none_or(|last| last.1 <= slot.index), "the slots are in use")?;
+        windows.push((slot.index, slot.index + count));
+        self.windows.push((start, end, slot));
+        self.stored(slot.tier, count * self.problem.record_bytes)
+    }
+
+    fn save(&mut self, step: u64, slot: Slot) -> Verdict {
+        require(self.live == Some(step), "the live state is another")?;
+        let slots = [self.layout.ram_slots, self.layout.disk_slots][slot.tier as usize];
+        require(slot.index < slots, "the layout has no such slot")?;
+        let contents = &mut self.tiers[slot.tier as usize];
+        contents.states.resize(contents.states.len().max(slot.index as usize + 1), None);
+        if contents.states[slot.index as usize].replace(step).is_some() {
+            contents.bytes -= self.problem.state_bytes;
+        }
+        self.tally.saves += 1;
+        self.stored(slot.tier, self.problem.state_bytes)
+    }
+
+    fn stored(&mut self, tier: Tier, bytes: u64) -> Verdict {
+        let contents = &mut self.tiers[tier as usize];
+        contents.bytes += bytes;
+        let peak = &mut self.tally.peak_bytes[tier as usize];
+        *peak = contents.bytes.max(*peak);
+        if tier == Tier::Disk {
+            self.tally.disk_writes += 1;
+            self.tally.disk_bytes_written = self.tally.disk_bytes_written.saturating_add(bytes);
+        }
+        let records = contents.windows.last().map_or(0, |window| window.1);
+        let spanned = contents.states.len() as u64 * self.problem.state_bytes
+            + records * self.problem.record_bytes;
+        let room = [self.layout.ram_bytes, self.layout.disk_bytes][tier as usize];
+        require(spanned <= room, "the tier overflows")
+    }
+
+    fn load(&mut self, step: u64, slot: Slot, release: bool) -> Verdict {
+        require(self.reversed_from.is_some(), "the forward sweep cannot go back")?;
+        let contents = &mut self.tiers[slot.tier as usize];
+        require(contents.states.get(slot.index as usize) == Some(&Some(step)), "not in that slot")?;
+        if release {
+            contents.states[slot.index as usize] = None;
+            contents.bytes -= self.problem.state_bytes;
+            while contents.states.pop_if(|state| state.is_none()).is_some() {}
+        }
+        (self.live, self.taped) = (Some(step), None);
+        self.tally.loads += 1;
+        self.tally.disk_reads += u64::from(slot.tier == Tier::Disk);
+        Ok(())
+    }
+
+    fn reverse(&mut self, start: u64, end: u64, records: Option<Slot>) -> Verdict {
+        require(self.reversed_from == Some(end) && start < end, "these steps are not next")?;
+        match (self.problem.contract, records) {
+            (Contract::Tape, None) => {
+                require(self.taped == Some(start) && end == start + 1, "the step is not taped")?;
+                self.live = None;
+            }
+            (Contract::State, None) => {
+                require(self.live == Some(end) && end == start + 1, "the live state is another")?;
+            }
+            (Contract::Records, Some(slot)) => {
+                require(self.windows.pop() == Some((start, end, slot)), "no such window")?;
+                let contents = &mut self.tiers[slot.tier as usize];
+                let (first, after) = contents.windows.pop().ok_or("no such window")?;
+                contents.bytes -= (after - first) * self.problem.record_bytes;
+                self.tally.disk_reads += u64::from(slot.tier == Tier::Disk);
+            }
+            _ => return Err("the records do not suit the contract"),
+        }
+        self.reversed_from = Some(start);
+        self.tally.reverse_steps += end - start;
+        self.tally.reverse_calls += 1;
+        Ok(())
+    }
+}

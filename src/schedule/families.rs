@@ -1,0 +1,315 @@
+//! Builds the schedules of each family within a budget.
+
+use super::hull::ladder;
+use super::plan::{Length, Schedule};
+use super::planner::{MAX_SLOTS, Space};
+use super::shape::{Inner, Outer, Shape, Visit};
+use super::tree::{Leaf, Recurrence, Room, TIE_BREAK, Tree};
+use super::{Contract, Layout, Problem, numforw};
+use std::sync::Arc;
+
+/// Windows that go to disk are about this large: enough for full bandwidth.
+const STREAM_WINDOW_BYTES: u64 = 32 << 20;
+
+/// How a schedule uses the disk.
+#[derive(Clone, Copy)]
+pub(super) enum Family {
+    Ram,
+    /// The fewest forward steps, whatever the disk costs.
+    Multistage,
+    /// The least sum of forward steps and disk costs.
+    Hierarchical,
+    /// Near that, with the disk costs scaled.
+    Weighted(f64),
+    /// Every so many steps, or at the period with the least sum.
+    Periodic(Option<u64>),
+    /// At the shortest period that the disk keeps up with.
+    Overlapped,
+}
+
+/// What RAM does, with staging set aside; a family adds the disk.
+#[derive(Clone, Copy)]
+pub(super) struct Base<'a> {
+    problem: &'a Problem,
+    block: u64,
+    visit: Visit,
+    /// Binomial or records.
+    leaf: Leaf,
+    /// The records that the visits of a binomial leaf need.
+    window_records: u64,
+    staging_states: u64,
+    disk_slots: u64,
+}
+
+impl<'a> Base<'a> {
+    /// The RAM that staging leaves, and the states of staging.
+    fn stage(problem: &Problem, space: Space, disk: bool) -> Option<(u64, u64)> {
+        let states = space.ram.checked_sub(problem.record_bytes)? / problem.state_bytes;
+        let staging = match (disk, space.staging_inside) {
+            (false, _) => return Some((space.ram, 0)),
+            (true, false) => return Some((space.ram, 2)),
+            (true, true) if states < 4 => states.min(1),
+            (true, true) => 2,
+        };
+        Some((space.ram - staging * problem.state_bytes, staging))
+    }
+
+    /// Binomial over blocks of `window` records, in `buffers` windows; or over steps, with none.
+    fn binomial(
+        problem: &'a Problem,
+        space: Space,
+        disk: bool,
+        window: u64,
+        buffers: u64,
+    ) -> Option<Self> {
+        let (ram, staging_states) = Self::stage(problem, space, disk)?;
+        let slots = ram.checked_sub(window * buffers * problem.record_bytes)? / problem.state_bytes;
+        Some(Self {
+            problem,
+            block: window.max(1).saturating_mul(problem.record_every),
+            visit: match problem.contract {
+                Contract::Tape => Visit::Tape,
+                Contract::State => Visit::State,
+                Contract::Records => {
+                    Visit::Window { alternate: if buffers > 1 { window } else { 0 } }
+                }
+            },
+            leaf: Leaf::Binomial(slots.min(MAX_SLOTS)),
+            window_records: window * buffers,
+            staging_states,
+            disk_slots: if disk { (space.disk / problem.state_bytes).min(MAX_SLOTS) } else { 0 },
+        })
+    }
+
+    /// The ways to use RAM for a known length.
+    pub(super) fn all(problem: &'a Problem, space: Space, disk: bool) -> Vec<Self> {
+        let Some(plain) = Self::binomial(problem, space, disk, 0, 0) else { return Vec::new() };
+        if problem.contract != Contract::Records {
+            return vec![plain];
+        }
+        let bytes = Self::stage(problem, space, disk).map_or(0, |(ram, _)| ram);
+        let room =
+            Room { bytes, state_bytes: problem.state_bytes, record_bytes: problem.record_bytes };
+        let serial = Self { leaf: Leaf::Records(room), ..plain };
+        let pipelined = problem.pipeline && serial.blocks() > room.window(0);
+        pipelined
+            .then(|| Self::pipelined(problem, space, disk, room))
+            .flatten()
+            .into_iter()
+            .chain([serial])
+            .collect()
+    }
+
+    /// Two alternating windows, of the size with the shortest estimated reverse sweep.
+    fn pipelined(problem: &'a Problem, space: Space, disk: bool, room: Room) -> Option<Self> {
+        let estimate = |base: &Self| {
+            let (blocks, block, costs) = (base.blocks(), base.block as f64, problem.costs);
+            let Leaf::Binomial(slots) = base.leaf else { return None };
+            let advances = numforw(blocks, slots + base.disk_slots)?
+                .checked_sub(blocks.checked_sub(1)?)? as f64;
+            let spilled = blocks.saturating_sub(slots).min(base.disk_slots) as f64;
+            let replay = advances * block + blocks as f64 * (block * costs.record + costs.copy);
+            let reverse = blocks as f64 * block * costs.reverse;
+            // Long advances come in bursts that two windows cannot hide, so they count in part.
+            let overhead =
+                advances * block / 2.0 + blocks as f64 * costs.copy + spilled * costs.disk_write;
+            Some(replay.max(reverse) / (blocks as f64 * block) * problem.steps? as f64 + overhead)
+        };
+        let windows = std::iter::successors(Some(room.window(0) / 2), |window| {
+            window.checked_sub(1 + window / 64)
+        });
+        let bases = windows
+            .filter(|&window| window > 0)
+            .filter_map(|window| Self::binomial(problem, space, disk, window, 2));
+        bases
+            .filter_map(|base| Some((estimate(&base)?, base)))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, base)| base)
+    }
+
+    /// For an unknown length. Under records, windows take half of RAM, or all of it beside a disk.
+    pub(super) fn online(problem: &'a Problem, space: Space, disk: bool) -> Option<Schedule> {
+        let (mut window, mut buffers) = (0, 0);
+        if problem.contract == Contract::Records {
+            let (ram, _) = Self::stage(problem, space, disk)?;
+            let ample_disk = disk && space.disk / 16 >= ram;
+            let spare = if disk { ram } else { ram.checked_sub(problem.state_bytes)? };
+            let share = if ample_disk { ram } else { ram / 2 };
+            let records = (share.min(spare) / problem.record_bytes).clamp(1, MAX_SLOTS);
+            buffers = if problem.pipeline && records > 1 { 2 } else { 1 };
+            window = records / buffers;
+        }
+        let base = Self::binomial(problem, space, disk, window, buffers)?;
+        let Leaf::Binomial(ram) = base.leaf else { return None };
+        let inner = Inner::Binomial { ram, disk: base.disk_slots };
+        let disk_gap = (problem.costs.disk_write / base.block as f64).ceil() as u64;
+        let schedule = base.build(Outer::None, inner, base.disk_slots);
+        (ram + base.disk_slots > 0)
+            .then_some(Schedule { length: Length::Unknown { disk_gap }, ..schedule })
+    }
+
+    /// As many of the first records as fit go to disk, and RAM reverses the rest.
+    pub(super) fn streamed(problem: &'a Problem, space: Space) -> Option<Schedule> {
+        let fit = space.ram / problem.record_bytes;
+        let window = (STREAM_WINDOW_BYTES / problem.record_bytes).min(fit / 4).max(1);
+        let buffers = if fit < 3 { 1 } else { 2 + u64::from(fit > 3 * window) };
+        let staging =
+            if problem.staging_provided { 0 } else { buffers * window * problem.record_bytes };
+        let rest = Space { ram: space.ram.checked_sub(staging)?, ..space };
+        let blocks = problem.steps?.div_ceil(problem.record_every);
+        let streamed = blocks
+            .saturating_sub(rest.ram / problem.record_bytes)
+            .min(space.disk / problem.record_bytes);
+        let streamed = streamed.min(MAX_SLOTS.saturating_mul(window));
+        let tail = Problem {
+            steps: Some(blocks - streamed),
+            record_every: 1,
+            pipeline: false,
+            ..problem.clone()
+        };
+        let mut schedule =
+            Base::all(&tail, rest, false).pop()?.schedule(Family::Ram).filter(|_| streamed > 0)?;
+        schedule.length = Length::Known(problem.steps?);
+        schedule.shape = Shape {
+            block: problem.record_every,
+            streamed,
+            stream_window: window,
+            ..schedule.shape
+        };
+        schedule.layout.disk_bytes = streamed * problem.record_bytes;
+        (schedule.layout.staging_windows, schedule.layout.staging_records) = (buffers, window);
+        Some(schedule)
+    }
+
+    fn blocks(&self) -> u64 {
+        self.problem.steps.map_or(u64::MAX, |steps| steps.div_ceil(self.block))
+    }
+
+    pub(super) fn schedule(&self, family: Family) -> Option<Schedule> {
+        let (blocks, costs) = (self.blocks(), self.problem.costs);
+        let inner = match self.leaf {
+            Leaf::Binomial(ram) => Inner::Binomial { ram, disk: 0 },
+            Leaf::Records(room) | Leaf::Window(room) => Inner::Records { room, whole: None },
+        };
+        let tree = |write: f64, read: f64, solve: fn(Recurrence, u64) -> Tree| {
+            let (write, read) = (write / self.block as f64, read / self.block as f64);
+            // A stretch that RAM reverses in one pass is not worth splitting at a step's cost.
+            let useful = if write + read < 1.0 && matches!(self.leaf, Leaf::Binomial(_)) {
+                blocks
+            } else {
+                (blocks / self.one_pass()).saturating_mul(2) + 2
+            };
+            let tree = solve(
+                Recurrence {
+                    leaf: self.leaf,
+                    checkpoints: self.disk_slots.min(useful),
+                    write,
+                    read,
+                },
+                blocks,
+            );
+            let slots = tree.depth(blocks);
+            self.build(Outer::Tree(Arc::new(tree)), inner.clone(), slots)
+        };
+        let periodic = |period: u64| {
+            let slots = blocks.saturating_sub(1) / period;
+            (slots <= self.disk_slots && period.min(blocks) <= self.leaf.reach(0))
+                .then(|| self.build(Outer::Periodic(period), inner.clone(), slots))
+        };
+        let fitting = |period: u64| {
+            period.min(self.leaf.reach(0)).max(blocks.div_ceil(self.disk_slots + 1)).max(1)
+        };
+        match (family, self.leaf) {
+            _ if self.disk_slots == 0 && blocks > self.leaf.reach(0) => None,
+            (Family::Ram, Leaf::Records(room)) => {
+                let whole = (blocks > room.window(0))
+                    .then(|| Arc::new(Tree::best(Recurrence::records(room), blocks)));
+                Some(self.build(Outer::None, Inner::Records { room, whole }, 0))
+            }
+            (Family::Ram, _) => Some(self.build(Outer::None, inner, 0)),
+            (Family::Multistage, Leaf::Binomial(ram)) => {
+                let disk = self.disk_slots.min(blocks.saturating_sub(ram + 1));
+                Some(self.build(Outer::None, Inner::Binomial { ram, disk }, disk))
+            }
+            (Family::Multistage, _) => {
+                Some(tree(8.0 * TIE_BREAK, 8.0 * TIE_BREAK, Tree::approximate))
+            }
+            (Family::Hierarchical, _) => Some(tree(costs.disk_write, costs.disk_read, Tree::best)),
+            (Family::Weighted(weight), _) => {
+                let cost = |transfer| costs.copy + weight * transfer;
+                Some(tree(cost(costs.disk_write), cost(costs.disk_read), Tree::approximate))
+            }
+            (Family::Periodic(Some(steps)), _) => periodic(steps.div_ceil(self.block)),
+            (Family::Periodic(None), _) => periodic(fitting(self.cheapest_period())),
+            (Family::Overlapped, _) => {
+                let busy = (costs.disk_write / self.block as f64).ceil() as u64;
+                periodic(fitting(busy.max(self.one_pass())))
+            }
+        }
+    }
+
+    /// The blocks that RAM reverses with each run once.
+    fn one_pass(&self) -> u64 {
+        match self.leaf {
+            Leaf::Binomial(slots) => slots + 1,
+            Leaf::Records(room) | Leaf::Window(room) => room.window(0),
+        }
+    }
+
+    /// The period with the least sum of steps and disk costs for each block. It is one of the
+    /// lengths at which the schedule in RAM needs another repetition.
+    fn cheapest_period(&self) -> u64 {
+        const PRICE: f64 = 64.0;
+        let disk =
+            (self.problem.costs.disk_write + self.problem.costs.disk_read) / self.block as f64;
+        let rungs = ladder(&self.leaf, PRICE, self.blocks()).into_iter().enumerate().rev();
+        let rates = rungs.map(|(level, rung)| {
+            (PRICE - level as f64 + (disk - rung.profit) / rung.steps, rung.steps)
+        });
+        rates.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1, |(_, blocks)| blocks as u64)
+    }
+
+    fn build(&self, outer: Outer, inner: Inner, disk_slots: u64) -> Schedule {
+        let Problem { state_bytes, record_bytes, .. } = *self.problem;
+        let stretch = if let Outer::Periodic(period) = outer {
+            period.min(self.blocks())
+        } else {
+            self.blocks()
+        };
+        let (ram_slots, ram_bytes) = match &inner {
+            Inner::Binomial { ram, .. } => {
+                let slots = stretch.saturating_sub(1).min(*ram);
+                (slots, slots * state_bytes + self.window_records * record_bytes)
+            }
+            Inner::Records { room, .. } if stretch <= room.window(0) => (0, stretch * record_bytes),
+            Inner::Records { room, .. } => {
+                (room.checkpoints().min(stretch).min(super::tree::MAX_DEPTH), room.bytes)
+            }
+        };
+        Schedule {
+            shape: Shape {
+                block: self.block,
+                visit: self.visit,
+                outer,
+                inner,
+                streamed: 0,
+                stream_window: 1,
+            },
+            length: Length::Known(self.problem.steps.unwrap_or(0)),
+            layout: Layout {
+                ram_bytes,
+                ram_slots,
+                disk_bytes: disk_slots * state_bytes,
+                disk_slots,
+                staging_states: if disk_slots > 0 { self.staging_states } else { 0 },
+                ..Layout::default()
+            },
+        }
+    }
+}
+
+impl Schedule {
+    pub(super) fn is_hierarchical(&self) -> bool {
+        matches!(self.shape.outer, Outer::Tree(_))
+    }
+}

@@ -1,0 +1,177 @@
+//! The recurrence of [`super::tree`], solved on its lower convex hull, in a time that hardly
+//! depends on the number of steps.
+//!
+//! Let each reversed step earn a price `λ`. The tree with the most profit, `λ·n − cost`, is optimal
+//! for its own `n`, and is found without a search over `j`: steps before a checkpoint run once more,
+//! so they just earn `λ − 1`.
+//!
+//! ```text
+//! S*(λ, k) = max( leaf*(λ, k), S*(λ − 1, k) + F*(λ, k + 1) − read )
+//! F*(λ, k) = max( leaf*(λ, k), S*(λ, k) − write )
+//! ```
+//!
+//! Bisection finds two prices whose trees bracket the wanted length. The schedule takes each
+//! subtree from one or the other, so only the nodes on one path fall between the two.
+
+use super::tree::{Leaf, MAX_DEPTH, Node, Recurrence};
+
+/// The most entries in a table. With a price too high for that, the schedule is only legal.
+const MAX_CELLS: u64 = 1 << 19;
+/// Lengths stop growing here, far past any run, so that sums stay finite.
+const HUGE: f64 = 1e30;
+
+/// A subtree's length and profit.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Choice {
+    pub steps: f64,
+    pub profit: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Cell {
+    leaf: Choice,
+    stored: Choice,
+    fresh: Choice,
+}
+
+/// The best subtrees at one price, by level and depth.
+#[derive(Debug)]
+struct Table {
+    cells: Vec<Cell>,
+    depths: usize,
+}
+
+/// The levels at which a step still earns more than it costs.
+fn levels(price: f64) -> usize {
+    (price - 1.0).ceil().max(0.0) as usize
+}
+
+/// The best schedule in RAM at `price`, `price − 1` and so on; none for a single window.
+pub(super) fn ladder(leaf: &Leaf, price: f64, steps: u64) -> Vec<Choice> {
+    match *leaf {
+        Leaf::Window(_) => Vec::new(),
+        Leaf::Records(room) => {
+            let mut recurrence = Recurrence::records(room);
+            let affordable = (MAX_CELLS / levels(price).max(1) as u64).max(1);
+            let useful = (4 * (steps / room.window(0)) + 4).min(MAX_DEPTH);
+            recurrence.checkpoints = recurrence.checkpoints.min(useful).min(affordable);
+            let table = Table::new(&recurrence, price, steps);
+            table.cells.chunks(table.depths).map(|row| row[0].fresh).collect()
+        }
+        Leaf::Binomial(checkpoints) => {
+            // Going from β(c, r − 1) to β(c, r) steps costs r + 1 for each.
+            let (mut steps, mut cost) = (1.0, 1.0);
+            let levels = levels(price);
+            let rung = |r: usize| {
+                let grown = (steps * (checkpoints as f64 + r as f64) / r.max(1) as f64).min(HUGE);
+                if r > 0 {
+                    cost += (grown - steps) * (r + 1) as f64;
+                    steps = grown;
+                }
+                Choice { steps, profit: (price - (levels - 1 - r) as f64) * steps - cost }
+            };
+            let mut ladder: Vec<Choice> = (0..levels).map(rung).collect();
+            ladder.reverse();
+            ladder
+        }
+    }
+}
+
+impl Table {
+    fn new(recurrence: &Recurrence, price: f64, steps: u64) -> Self {
+        let (levels, depths) = (levels(price), recurrence.checkpoints as usize + 1);
+        let ladder = ladder(&recurrence.leaf, price, steps);
+        let mut table = Self { cells: vec![Cell::default(); levels * depths], depths };
+        for level in (0..levels).rev() {
+            for depth in (0..depths).rev() {
+                let leaf = ladder.get(level).copied().unwrap_or_else(|| {
+                    let steps = recurrence.leaf.reach(depth as u64) as f64;
+                    Choice { steps, profit: steps * (price - level as f64 - 1.0) }
+                });
+                let mut cell = Cell { leaf, stored: leaf, fresh: leaf };
+                if depth + 1 < depths {
+                    let (left, right) = table.children(level as u64, depth as u64);
+                    let steps = (left.steps + right.steps).min(HUGE);
+                    let profit = (left.profit + right.profit - recurrence.read).min(HUGE * HUGE);
+                    for (choice, write) in
+                        [(&mut cell.stored, 0.0), (&mut cell.fresh, recurrence.write)]
+                    {
+                        if profit - write > leaf.profit && left.steps > 0.0 {
+                            *choice = Choice { steps, profit: profit - write };
+                        }
+                    }
+                }
+                table.cells[level * depths + depth] = cell;
+            }
+        }
+        table
+    }
+
+    #[inline]
+    fn cell(&self, level: u64, depth: u64) -> Cell {
+        let index = (level as usize).saturating_mul(self.depths).saturating_add(depth as usize);
+        self.cells.get(index).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn children(&self, level: u64, depth: u64) -> (Choice, Choice) {
+        (self.cell(level + 1, depth).stored, self.cell(level, depth + 1).fresh)
+    }
+}
+
+/// The trees just short of the wanted length, and just past it.
+#[derive(Debug)]
+pub(super) struct Hull {
+    recurrence: Recurrence,
+    short: Table,
+    long: Table,
+}
+
+impl Hull {
+    pub(super) fn new(recurrence: Recurrence, steps: u64) -> Self {
+        let table = |price| Table::new(&recurrence, price, steps);
+        let reaches = |price| table(price).cell(0, 0).fresh.steps >= steps as f64;
+        let highest = (MAX_CELLS / (recurrence.checkpoints + 1)) as f64;
+        let (mut low, mut high) = (1.0, 2.5);
+        while high < highest && !reaches(high) {
+            (low, high) = (high, (1.5 * high).min(highest));
+        }
+        // Prices that matter differ by at least a tie-break spread over a window.
+        while high - low > high * 1e-11 {
+            let middle = (low + high) / 2.0;
+            *if reaches(middle) { &mut high } else { &mut low } = middle;
+        }
+        Self { recurrence, short: table(low), long: table(high) }
+    }
+
+    pub(super) fn checkpoints(&self) -> u64 {
+        self.recurrence.checkpoints
+    }
+
+    pub(super) fn split(&self, node: &Node) -> Option<u64> {
+        let Recurrence { leaf, checkpoints, .. } = &self.recurrence;
+        if node.steps < 2 || node.depth == *checkpoints {
+            return None;
+        }
+        let (short_left, short_right) = self.short.children(node.level, node.depth);
+        let (_, long_right) = self.long.children(node.level, node.depth);
+        if node.steps <= leaf.reach(node.depth) {
+            let cell = self.long.cell(node.level, node.depth);
+            let chosen = if node.stored { cell.stored } else { cell.fresh };
+            let split_from = short_left.steps + short_right.steps;
+            // Between the two shapes, take the one whose best length is nearer.
+            let limit = cell.leaf.steps.max((cell.leaf.steps + split_from) / 2.0);
+            let whole = matches!(leaf, Leaf::Window(_)) || chosen.steps <= cell.leaf.steps;
+            if whole || node.steps as f64 <= limit {
+                return None;
+            }
+        }
+        let right = (node.steps.saturating_sub(short_left.steps as u64))
+            .min(long_right.steps as u64)
+            .max(short_right.steps as u64);
+        let right = if right == 0 { leaf.reach(node.depth + 1).min(node.steps / 2) } else { right };
+        let reach =
+            if node.depth + 1 == *checkpoints { leaf.reach(*checkpoints) } else { u64::MAX };
+        Some(node.steps - right.clamp(1, reach.min(node.steps - 1)))
+    }
+}

@@ -1,0 +1,171 @@
+//! Picks a schedule for a problem.
+
+use super::families::{Base, Family};
+use super::plan::Schedule;
+use super::{Budget, Contract, Problem, Strategy, adjust, replay};
+use crate::Size;
+use crate::error::{Result, fail};
+
+/// The most checkpoints in a tier that a plan uses; more would only cost bookkeeping.
+pub(super) const MAX_SLOTS: u64 = 1 << 22;
+/// Longer runs, in blocks, are not simulated to compare plans.
+const MAX_SIMULATED: u64 = 1 << 20;
+/// The default checkpoints, in RAM and on disk, of a run of unknown length.
+const ONLINE_SLOTS: [u64; 2] = [16, 1024];
+
+/// The bytes of each tier.
+#[derive(Clone, Copy)]
+pub(super) struct Space {
+    pub ram: u64,
+    pub disk: u64,
+    /// Staging for states comes out of `ram`.
+    pub staging_inside: bool,
+}
+
+impl Space {
+    fn of(problem: &Problem) -> Self {
+        let bytes = |budget| match budget {
+            Budget::Bytes(bytes) => bytes,
+            Budget::Checkpoints(count) => count.saturating_mul(problem.state_bytes),
+        };
+        let default = || {
+            let slots = problem.steps.map_or(ONLINE_SLOTS[0], adjust);
+            // As much again for records, so that windows are not single steps.
+            let window = slots.saturating_mul(problem.record_bytes);
+            slots.saturating_mul(problem.state_bytes).saturating_add(window)
+        };
+        let disk = match problem.disk {
+            Some(Budget::Bytes(u64::MAX)) if problem.steps.is_none() => {
+                Some(Budget::Checkpoints(ONLINE_SLOTS[1]))
+            }
+            disk => disk,
+        };
+        Self {
+            ram: problem.ram.map_or_else(default, bytes),
+            disk: disk.map_or(0, bytes),
+            staging_inside: matches!(problem.ram, Some(Budget::Bytes(_)))
+                && !problem.staging_provided,
+        }
+    }
+}
+
+impl Schedule {
+    pub(crate) fn new(problem: &Problem) -> Result<Self> {
+        let space = Space::of(problem);
+        let bases = |disk| Base::all(problem, space, disk);
+        let with =
+            |disk, family| bases(disk).into_iter().filter_map(move |base| base.schedule(family));
+        let in_ram = || with(false, Family::Ram);
+        let records = problem.contract == Contract::Records;
+
+        let candidates: Vec<Self> = match (problem.steps, problem.strategy) {
+            (None, _) => {
+                let online = |disk| Base::online(problem, space, disk);
+                (space.disk >= problem.state_bytes)
+                    .then(|| online(true))
+                    .flatten()
+                    .or_else(|| online(false))
+                    .into_iter()
+                    .collect()
+            }
+            (_, Strategy::Periodic) if problem.disk.is_none() => {
+                fail!(
+                    Unsupported,
+                    "the periodic schedule is unsupported without a disk tier; set disk_dir"
+                )
+            }
+            (_, Strategy::Periodic) => {
+                let period = (problem.period > 0).then_some(problem.period);
+                let found: Vec<Self> = with(true, Family::Periodic(period)).collect();
+                if found.is_empty()
+                    && in_ram().chain(with(true, Family::Multistage)).next().is_some()
+                {
+                    fail!(
+                        Budget,
+                        "the periodic schedule does not fit: it needs a checkpoint on disk for each \
+                         period, and RAM to reverse one period; raise disk_bytes or ram_bytes, or \
+                         change period"
+                    );
+                }
+                found
+            }
+            _ if space.disk == 0 => in_ram().collect(),
+            (_, Strategy::Binomial) => or_else(with(true, Family::Multistage), in_ram),
+            (_, Strategy::Hierarchical) => or_else(with(true, Family::Hierarchical), in_ram),
+            (Some(steps), Strategy::Auto) => {
+                // Transfers that overlap cost less than they take, and those in a burst more.
+                let weights: &[f64] = if steps / problem.record_every > MAX_SIMULATED {
+                    &[1.0]
+                } else {
+                    &[4.0, 1.0, 0.25, 0.05]
+                };
+                let mut families: Vec<Family> =
+                    weights.iter().map(|&weight| Family::Weighted(weight)).collect();
+                families.extend([Family::Overlapped, Family::Multistage]);
+                let mut found: Vec<Self> = in_ram().collect();
+                found.extend(families.into_iter().flat_map(|family| with(true, family)));
+                found.extend(records.then(|| Base::streamed(problem, space)).flatten());
+                if steps / problem.record_every > MAX_SIMULATED && found.len() > 1 {
+                    // Without a simulation, trust the hierarchical plan: it spills only where that pays.
+                    found.retain(|schedule| {
+                        schedule.layout.disk_bytes == 0 || schedule.is_hierarchical()
+                    });
+                    found.reverse();
+                }
+                found
+            }
+        };
+        match fastest(problem, candidates)? {
+            Some(schedule) => Ok(schedule),
+            None => too_small(problem, space),
+        }
+    }
+}
+
+fn or_else<I: Iterator<Item = Schedule>>(
+    first: impl Iterator<Item = Schedule>,
+    second: impl Fn() -> I,
+) -> Vec<Schedule> {
+    let found: Vec<Schedule> = first.collect();
+    if found.is_empty() { second().collect() } else { found }
+}
+
+/// The candidate with the least simulated time, and the earlier of equals.
+fn fastest(problem: &Problem, candidates: Vec<Schedule>) -> Result<Option<Schedule>> {
+    let steps = problem.steps.filter(|steps| steps / problem.record_every <= MAX_SIMULATED);
+    let Some(steps) = steps.filter(|_| candidates.len() > 1) else {
+        return Ok(candidates.into_iter().next());
+    };
+    let mut best: Option<(f64, Schedule)> = None;
+    for schedule in candidates {
+        let cost = replay(problem, &schedule.layout, steps, schedule.actions())?.cost;
+        if best.as_ref().is_none_or(|(least, _)| cost < *least) {
+            best = Some((cost, schedule));
+        }
+    }
+    Ok(best.map(|(_, schedule)| schedule))
+}
+
+fn too_small<T>(problem: &Problem, space: Space) -> Result<T> {
+    let (ram, state, record) =
+        (Size(space.ram), Size(problem.state_bytes), Size(problem.record_bytes));
+    let asked = match problem.ram {
+        Some(Budget::Checkpoints(count)) => format!("ram_checkpoints is {count} ({ram})"),
+        _ => format!("ram_bytes is {ram}"),
+    };
+    if space.ram < problem.record_bytes {
+        fail!(Budget, "{asked} but one record takes {record}; raise ram_bytes");
+    }
+    let needed = match problem.contract {
+        Contract::Records => format!("one checkpoint takes {state} and one record {record}"),
+        _ => format!("one checkpoint takes {state}"),
+    };
+    match problem.disk {
+        None => fail!(Budget, "{asked} but {needed}; raise ram_bytes or set disk_dir"),
+        Some(_) => fail!(
+            Budget,
+            "{asked} and disk_bytes is {}, but {needed}; raise either",
+            Size(space.disk)
+        ),
+    }
+}

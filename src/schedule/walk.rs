@@ -1,0 +1,290 @@
+//! Turns a [`Shape`] into actions, with a stack that holds one frame for each checkpoint.
+
+use super::shape::{Inner, Outer, Shape, Visit};
+use super::tree::{Node, Recurrence, Tree};
+use super::{Action, Slot, Tier, binomial};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// The free slots of a tier.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Slots {
+    returned: Vec<u64>,
+    held: u64,
+}
+
+impl Slots {
+    pub(super) fn held(&self) -> u64 {
+        self.held
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self, tier: Tier) -> Slot {
+        self.held += 1;
+        Slot { tier, index: self.returned.pop().unwrap_or(self.held - 1) }
+    }
+
+    #[inline]
+    pub(super) fn give(&mut self, slot: Slot) {
+        self.held -= 1;
+        self.returned.push(slot.index);
+    }
+}
+
+/// Blocks still to reverse.
+#[derive(Clone, Copy, Debug)]
+struct Stretch {
+    start: u64,
+    node: Node,
+    outer: bool,
+}
+
+/// What the walk does next. Each phase yields at most one action.
+#[derive(Clone, Copy, Debug)]
+enum Phase {
+    /// Record the streamed blocks from this one on.
+    StreamOut(u64),
+    /// The live state starts `stretch`; decide what to do with it.
+    Enter,
+    /// Save the live state, then advance so many blocks.
+    Save(u64),
+    /// Advance so many blocks from the state in the slot.
+    Advance(u64, Slot),
+    /// Tape or record `stretch`.
+    Prepare,
+    Reverse(Option<Slot>),
+    /// Load the latest checkpoint.
+    Return,
+    /// Reverse the streamed blocks before this one.
+    StreamIn(u64),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Walk {
+    shape: Shape,
+    steps: u64,
+    phase: Phase,
+    stretch: Stretch,
+    frames: Vec<(Stretch, Slot)>,
+    /// By tier.
+    slots: [Slots; 2],
+    turned: bool,
+    odd_window: bool,
+    /// The tree of windows for the current stretch, and those for other lengths.
+    tree: Option<Arc<Tree>>,
+    trees: HashMap<u64, Arc<Tree>>,
+}
+
+impl Walk {
+    pub(super) fn new(shape: Shape, steps: u64) -> Self {
+        let node = Node::root(steps.div_ceil(shape.block) - shape.streamed);
+        Self {
+            stretch: Stretch { start: shape.streamed, node, outer: true },
+            shape,
+            steps,
+            phase: Phase::StreamOut(0),
+            frames: Vec::new(),
+            slots: Default::default(),
+            turned: false,
+            odd_window: false,
+            tree: None,
+            trees: HashMap::new(),
+        }
+    }
+
+    /// The reverse sweep of a binomial shape, from the final state and the checkpoints `held` at
+    /// rising blocks. It leaves out `Turn`.
+    pub(super) fn from_checkpoints(
+        shape: Shape,
+        steps: u64,
+        held: impl DoubleEndedIterator<Item = (u64, Slot)> + ExactSizeIterator,
+        slots: [Slots; 2],
+    ) -> Self {
+        let mut walk =
+            Self { slots, turned: true, phase: Phase::Return, ..Self::new(shape, steps) };
+        let mut end = walk.stretch.node.steps;
+        if walk.shape.visit == Visit::State && end > 0 {
+            end -= 1;
+            walk.stretch = Stretch { start: end, node: Node::root(1), outer: false };
+            walk.phase = Phase::Reverse(None);
+        }
+        for (depth, (start, slot)) in held.enumerate().rev() {
+            if start >= end {
+                walk.slots[slot.tier as usize].give(slot);
+                continue;
+            }
+            let node = Node { steps: end - start, depth: depth as u64, level: 0, stored: true };
+            walk.frames.push((Stretch { start, node, outer: false }, slot));
+            end = start;
+        }
+        walk.frames.reverse();
+        walk
+    }
+
+    /// How many blocks to advance from the start of the stretch; `None` if it is to be visited.
+    /// A stretch that the outer layer leaves whole becomes the root of an inner one.
+    #[inline]
+    fn split(&mut self) -> Option<u64> {
+        if self.stretch.outer
+            && let Some(advance) = self.split_outer()
+        {
+            return Some(advance);
+        }
+        let node = &self.stretch.node;
+        match &self.shape.inner {
+            Inner::Binomial { ram, disk } => {
+                (node.steps > 1).then(|| binomial::split(node.steps, ram + disk - node.depth))
+            }
+            Inner::Records { .. } => self.tree.as_ref()?.split(node),
+        }
+    }
+
+    fn split_outer(&mut self) -> Option<u64> {
+        let steps = self.stretch.node.steps;
+        let advance = match &self.shape.outer {
+            Outer::None => None,
+            Outer::Periodic(period) => (steps > *period).then_some(*period),
+            Outer::Tree(tree) => tree.split(&self.stretch.node),
+        };
+        if advance.is_none() {
+            self.stretch = Stretch { node: Node::root(steps), outer: false, ..self.stretch };
+            if let Inner::Records { room, whole } = &self.shape.inner {
+                let solve = || Arc::new(Tree::approximate(Recurrence::records(*room), steps));
+                self.tree = (steps > room.window(0)).then(|| {
+                    whole
+                        .clone()
+                        .unwrap_or_else(|| self.trees.entry(steps).or_insert_with(solve).clone())
+                });
+            }
+        }
+        advance
+    }
+
+    /// Where the stretch's first state goes. Multistage (Stumm and Walther, 2009) keeps the
+    /// busiest checkpoints in RAM. Those are the deepest, so a state goes to RAM once RAM can hold
+    /// all that its stretch will stack on it.
+    #[inline]
+    fn tier(&self) -> Tier {
+        let node = &self.stretch.node;
+        match self.shape.inner {
+            _ if self.stretch.outer => Tier::Disk,
+            Inner::Binomial { ram, disk } if disk > 0 => {
+                let stacked = (ram + disk - node.depth).min(node.steps - 1);
+                if stacked <= ram - self.slots[Tier::Ram as usize].held {
+                    Tier::Ram
+                } else {
+                    Tier::Disk
+                }
+            }
+            _ => Tier::Ram,
+        }
+    }
+
+    /// The steps of `count` blocks from `block` on.
+    #[inline]
+    fn span(&self, block: u64, count: u64) -> (u64, u64) {
+        (block * self.shape.block, (block + count).saturating_mul(self.shape.block).min(self.steps))
+    }
+
+    fn stream_window(&self, block: u64) -> (u64, u64, Slot) {
+        let (start, end) =
+            self.span(block, self.shape.stream_window.min(self.shape.streamed - block));
+        (start, end, Slot { tier: Tier::Disk, index: block })
+    }
+}
+
+impl Iterator for Walk {
+    type Item = Action;
+
+    #[inline]
+    fn next(&mut self) -> Option<Action> {
+        loop {
+            let Stretch { start: block, node, outer } = self.stretch;
+            match self.phase {
+                Phase::StreamOut(next) if next < self.shape.streamed => {
+                    self.phase = Phase::StreamOut(next + self.shape.stream_window);
+                    let (start, end, slot) = self.stream_window(next);
+                    return Some(Action::Record { start, end, slot });
+                }
+                Phase::StreamOut(_) if node.steps == 0 => {
+                    self.phase = Phase::Return;
+                    return Some(Action::Turn);
+                }
+                Phase::StreamOut(_) => {
+                    self.phase = Phase::Enter;
+                    if self.shape.visit == Visit::State {
+                        return Some(Action::Advance { start: 0, end: 1 });
+                    }
+                }
+                Phase::Enter => self.phase = self.split().map_or(Phase::Prepare, Phase::Save),
+                Phase::Save(advance) => {
+                    let tier = self.tier();
+                    let slot = self.slots[tier as usize].take(tier);
+                    self.phase = Phase::Advance(advance, slot);
+                    return Some(Action::Save { step: self.shape.state(block), slot });
+                }
+                Phase::Advance(advance, slot) => {
+                    let (left, right) = node.children(advance);
+                    self.frames.push((Stretch { start: block, node: left, outer }, slot));
+                    self.stretch = Stretch { start: block + advance, node: right, outer };
+                    self.phase = Phase::Enter;
+                    let (start, end) = (self.shape.state(block), self.shape.state(block + advance));
+                    return Some(Action::Advance { start, end });
+                }
+                Phase::Prepare => {
+                    self.phase = Phase::Reverse(None);
+                    match self.shape.visit {
+                        Visit::State => {}
+                        Visit::Tape => return Some(Action::Tape { step: block }),
+                        Visit::Window { alternate } => {
+                            let index = if self.odd_window { alternate } else { 0 };
+                            let slot = Slot { tier: Tier::Ram, index };
+                            self.odd_window = !self.odd_window;
+                            self.phase = Phase::Reverse(Some(slot));
+                            let (start, end) = self.span(block, node.steps);
+                            return Some(Action::Record { start, end, slot });
+                        }
+                    }
+                }
+                Phase::Reverse(_) if !self.turned => {
+                    self.turned = true;
+                    return Some(Action::Turn);
+                }
+                Phase::Reverse(records) => {
+                    self.phase = Phase::Return;
+                    let (start, end) = self.span(block, node.steps);
+                    return Some(Action::Reverse { start, end, records });
+                }
+                Phase::Return => {
+                    let Some((stretch, slot)) = self.frames.pop() else {
+                        self.phase = Phase::StreamIn(self.shape.streamed);
+                        continue;
+                    };
+                    self.stretch = stretch;
+                    let advance = self.split();
+                    let release = advance.is_none() || !self.stretch.node.stored;
+                    if release {
+                        self.slots[slot.tier as usize].give(slot);
+                    }
+                    self.phase = match advance {
+                        None => Phase::Prepare,
+                        Some(advance) if release => Phase::Save(advance),
+                        Some(advance) => Phase::Advance(advance, slot),
+                    };
+                    return Some(Action::Load {
+                        step: self.shape.state(stretch.start),
+                        slot,
+                        release,
+                    });
+                }
+                Phase::StreamIn(0) => return None,
+                Phase::StreamIn(after) => {
+                    let first = (after - 1) / self.shape.stream_window * self.shape.stream_window;
+                    self.phase = Phase::StreamIn(first);
+                    let (start, end, slot) = self.stream_window(first);
+                    return Some(Action::Reverse { start, end, records: Some(slot) });
+                }
+            }
+        }
+    }
+}
