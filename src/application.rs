@@ -18,13 +18,13 @@ pub struct ForwardSpan<'a> {
     pub recompute: bool,
     /// Tape this step: it is reversed next.
     pub tape: bool,
-    pub(crate) finished: Option<u64>,
+    pub(crate) finished: &'a mut Option<u64>,
 }
 
 impl ForwardSpan<'_> {
     /// Ends a run of unknown length: the live state is `steps`, and it is the final one.
     pub fn finish(&mut self, steps: u64) {
-        self.finished = Some(steps);
+        *self.finished = Some(steps);
     }
 }
 
@@ -40,7 +40,8 @@ pub struct ReverseSpan<'a> {
 
 /// The forward half of an application: the live state, and how it advances.
 pub trait Forward {
-    /// Copies the live state, which is state `step`, into `dst`. It is aligned to 64 bytes.
+    /// Copies the live state, which is state `step`, into `dst`. It is aligned to 16 bytes, and
+    /// to 64 from 4 KiB up.
     fn save(&mut self, step: u64, dst: &mut [u8]) -> CallbackResult;
     /// Makes state `step`, which `save` wrote, the live state.
     fn load(&mut self, step: u64, src: &[u8]) -> CallbackResult;
@@ -54,22 +55,11 @@ pub trait Reverse {
     fn reverse(&mut self, span: &ReverseSpan<'_>) -> CallbackResult;
 }
 
-/// A whole application. Its methods serve optional features, so `impl Application for T {}` will
+/// A whole application. Its method serves an optional feature, so `impl Application for T {}` will
 /// do for a start.
 pub trait Application: Forward + Reverse {
     /// For `pipeline`: the two halves, which then run at the same time on two threads.
     fn halves(&mut self) -> Option<(&mut (dyn Forward + Send), &mut dyn Reverse)> {
         None
-    }
-
-    /// For a run folder: copies all that the sweeps have accumulated (receivers, adjoint state,
-    /// gradient) into `dst`.
-    fn save_data(&mut self, _dst: &mut [u8]) -> CallbackResult {
-        Err("data_bytes is set, but the application does not implement save_data".into())
-    }
-
-    /// For a run folder: restores what `save_data` wrote.
-    fn load_data(&mut self, _src: &[u8]) -> CallbackResult {
-        Err("data_bytes is set, but the application does not implement load_data".into())
     }
 }

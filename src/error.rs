@@ -28,10 +28,6 @@ pub enum ErrorKind {
     Callback,
     /// The replay check found a step that did not repeat.
     Mismatch,
-    /// The run folder is refused.
-    Resume,
-    /// The run stopped on request, and the run folder holds its progress.
-    Suspended,
     /// A fault in the library itself.
     Internal,
 }

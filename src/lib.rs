@@ -1,13 +1,67 @@
 //! Adjoint checkpointing through RAM and disk.
+//!
+//! An adjoint code needs its forward states in reverse order. Give a [`Revolver`] a [`Config`]
+//! and an [`Application`]: it keeps what fits the budget, and recomputes the rest.
+//!
+//! ```
+//! use revolver::*;
+//!
+//! /// The derivative of sin(sin(… sin(x))).
+//! struct Sines { x: f64, before: f64, derivative: f64 }
+//!
+//! impl Forward for Sines {
+//!     fn save(&mut self, _step: u64, dst: &mut [u8]) -> CallbackResult {
+//!         Ok(dst.copy_from_slice(&self.x.to_ne_bytes()))
+//!     }
+//!     fn load(&mut self, _step: u64, src: &[u8]) -> CallbackResult {
+//!         Ok(self.x = f64::from_ne_bytes(src.try_into()?))
+//!     }
+//!     fn forward(&mut self, span: &mut ForwardSpan) -> CallbackResult {
+//!         Ok(span.steps.clone().for_each(|_| (self.before, self.x) = (self.x, self.x.sin())))
+//!     }
+//! }
+//! impl Reverse for Sines {
+//!     fn reverse(&mut self, _span: &ReverseSpan) -> CallbackResult {
+//!         Ok(self.derivative *= self.before.cos())
+//!     }
+//! }
+//! impl Application for Sines {}
+//!
+//! let mut config = Config::new(100, 8);
+//! config.ram = Some(Budget::Checkpoints(5));
+//! let mut sines = Sines { x: 1.0, before: 0.0, derivative: 1.0 };
+//! let mut revolver = Revolver::new(&config)?;
+//! revolver.forward(&mut sines)?;
+//! revolver.reverse(&mut sines)?;
+//! assert_eq!(revolver.stats().forward_steps, 416);
+//! # Ok::<(), Error>(())
+//! ```
 #![deny(unsafe_code)]
 
+#[cfg(feature = "acoustic")]
+pub mod acoustic;
 mod application;
+mod config;
+mod copy;
+mod driver;
+mod environment;
 mod error;
+mod ffi;
+mod os;
+mod panic;
 mod schedule;
 mod size;
 mod storage;
+mod sync;
+mod trace;
 
 pub use application::{Application, CallbackResult, Forward, ForwardSpan, Reverse, ReverseSpan};
+pub use config::{Config, DiskIo};
+pub use copy::copy;
+pub use driver::{Actions, Plan, Prediction, Request, Revolver, Stats, calibrate};
 pub use error::{CallbackError, Error, ErrorKind, Result};
-pub use schedule::{Action, Budget, Contract, Costs, Slot, Strategy, Tier};
+pub use schedule::{
+    Action, Budget, Contract, Costs, Slot, Strategy, Tier, adjust, expense, maxrange, numforw,
+};
 pub use size::Size;
+pub use storage::{Codec, Compression, Field, Scalar};

@@ -76,7 +76,7 @@ pub fn adjust(steps: u64) -> u64 {
 /// How far to advance from a checkpoint with `steps ≥ 2` to reverse, and `checkpoints ≥ 1`
 /// counting itself. Of the splits with the fewest steps, this has the fewest saves.
 #[inline]
-pub(crate) fn split(steps: u64, checkpoints: u64) -> u64 {
+pub(super) fn split(steps: u64, checkpoints: u64) -> u64 {
     let c = checkpoints;
     if steps - 1 <= c {
         return 1;

@@ -149,29 +149,58 @@ impl Hull {
     }
 
     pub(super) fn split(&self, node: &Node) -> Option<u64> {
+        self.choose(node, true)
+    }
+
+    /// With `compare`, a node that falls between a leaf and a split gets the cheaper of the two.
+    fn choose(&self, node: &Node, compare: bool) -> Option<u64> {
         let Recurrence { leaf, checkpoints, .. } = &self.recurrence;
         if node.steps < 2 || node.depth == *checkpoints {
             return None;
         }
         let (short_left, short_right) = self.short.children(node.level, node.depth);
         let (_, long_right) = self.long.children(node.level, node.depth);
-        if node.steps <= leaf.reach(node.depth) {
-            let cell = self.long.cell(node.level, node.depth);
-            let chosen = if node.stored { cell.stored } else { cell.fresh };
-            let split_from = short_left.steps + short_right.steps;
-            // Between the two shapes, take the one whose best length is nearer.
-            let limit = cell.leaf.steps.max((cell.leaf.steps + split_from) / 2.0);
-            let whole = matches!(leaf, Leaf::Window(_)) || chosen.steps <= cell.leaf.steps;
-            if whole || node.steps as f64 <= limit {
-                return None;
-            }
-        }
         let right = (node.steps.saturating_sub(short_left.steps as u64))
             .min(long_right.steps as u64)
             .max(short_right.steps as u64);
         let right = if right == 0 { leaf.reach(node.depth + 1).min(node.steps / 2) } else { right };
         let reach =
             if node.depth + 1 == *checkpoints { leaf.reach(*checkpoints) } else { u64::MAX };
-        Some(node.steps - right.clamp(1, reach.min(node.steps - 1)))
+        let advance = node.steps - right.clamp(1, reach.min(node.steps - 1));
+        if node.steps > leaf.reach(node.depth) {
+            return Some(advance);
+        }
+        let cell = self.long.cell(node.level, node.depth);
+        let chosen = if node.stored { cell.stored } else { cell.fresh };
+        if matches!(leaf, Leaf::Window(_)) || chosen.steps <= cell.leaf.steps {
+            return None;
+        }
+        let split_from = short_left.steps + short_right.steps;
+        if node.steps as f64 >= split_from && node.steps as f64 > cell.leaf.steps {
+            return Some(advance);
+        }
+        let cheaper = match leaf.cost(node.steps, node.depth).filter(|_| compare) {
+            Some(whole) => self.split_cost(node, advance) < whole,
+            None => node.steps as f64 > cell.leaf.steps.max((cell.leaf.steps + split_from) / 2.0),
+        };
+        cheaper.then_some(advance)
+    }
+
+    /// The cost of a subtree that starts with `advance`; 0 if it has too many nodes to matter.
+    fn split_cost(&self, root: &Node, advance: u64) -> f64 {
+        let Recurrence { leaf, write, read, .. } = &self.recurrence;
+        let (mut cost, mut open) = (0.0, vec![(*root, Some(advance))]);
+        for _ in 0..256 {
+            match open.pop() {
+                None => return cost,
+                Some((node, None)) => cost += leaf.cost(node.steps, node.depth).unwrap_or(0.0),
+                Some((node, Some(advance))) => {
+                    cost += advance as f64 + read + if node.stored { 0.0 } else { *write };
+                    let children = <[Node; 2]>::from(node.children(advance));
+                    open.extend(children.map(|child| (child, self.choose(&child, false))));
+                }
+            }
+        }
+        0.0
     }
 }

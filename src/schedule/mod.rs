@@ -18,7 +18,6 @@ mod tree;
 mod walk;
 
 pub use action::{Action, Slot, Tier};
-pub(crate) use binomial::split;
 pub use binomial::{adjust, expense, maxrange, numforw};
 pub(crate) use check::{Tally, replay};
 pub(crate) use plan::{Actions, Schedule, ending_at};

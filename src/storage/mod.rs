@@ -1,1 +1,31 @@
-//! Storage: bytes in, bytes out.
+//! Storage: bytes in, bytes out, through RAM, disk and codecs. It knows no schedule.
+
+mod arena;
+mod capacity;
+mod codec;
+mod eviction;
+mod extents;
+#[cfg(test)]
+pub(crate) mod faults;
+mod item;
+mod ledger;
+mod medium;
+mod pool;
+mod report;
+mod scratch;
+mod shelf;
+mod staging;
+mod store;
+mod unstaged;
+mod worker;
+
+#[cfg(all(test, loom))]
+pub(crate) use arena::Arena;
+pub(crate) use arena::Loan;
+pub(crate) use capacity::{Capacity, DiskCapacity};
+pub(crate) use codec::Packer;
+pub use codec::{Codec, Compression, Field, Scalar};
+pub(crate) use item::{Item, Kind};
+pub(crate) use ledger::Access;
+pub(crate) use shelf::Format;
+pub(crate) use store::{Buffer, Store};

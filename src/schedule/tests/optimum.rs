@@ -82,7 +82,7 @@ fn on_the_hull(problem: &Problem) -> Tally {
 
 #[test]
 fn the_hull_is_near_the_optimum() {
-    let mut worst = [1.0f64; 3];
+    let mut worst = [1.0f64; 2];
     for steps in [1000, 1777] {
         for (state, budget) in [(1, 6), (2, 20), (3, 50), (8, 30), (8, 200), (20, 90), (50, 400)] {
             let problem = records(steps, state, budget);
@@ -99,16 +99,14 @@ fn the_hull_is_near_the_optimum() {
             (10, 30, 5, 5),
         ] {
             let problem = hierarchical(steps, ram, disk, write.into(), read.into());
-            // With transfers this dear, the run has only a few stretches to round.
-            let case = if write > 100 { 2 } else { 1 };
-            worst[case] = worst[case].max(
+            worst[1] = worst[1].max(
                 serial_cost(&problem, &on_the_hull(&problem))
                     / serial_cost(&problem, &check(&problem)),
             );
         }
     }
-    println!("hull over optimum, at worst: records, disk, very slow disk: {worst:.4?}");
-    assert!(worst[0] <= 1.01 && worst[1] <= 1.01 && worst[2] <= 1.03);
+    println!("hull over optimum, at worst: records and hierarchical: {worst:.4?}");
+    assert!(worst.iter().all(|&ratio| ratio <= 1.01));
 }
 
 #[test]

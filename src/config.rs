@@ -1,0 +1,212 @@
+//! The settings of a run, and the checks that need nothing but the settings.
+
+use crate::error::{Result, fail};
+use crate::{Budget, Compression, Contract, Costs, Field, Strategy};
+use std::path::PathBuf;
+
+/// How bytes reach the scratch file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DiskIo {
+    /// Through memory maps, which every file system offers.
+    #[default]
+    Mapped,
+    /// By direct I/O, which bypasses the page cache and takes less processor time.
+    Direct,
+}
+
+/// The settings of a run. Start from [`Config::new`] and set the fields that you need.
+///
+/// The plan is a pure function of these settings and of the `REVOLVER_*` environment variables
+/// that override them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// The number of steps, or `None` if `forward` will say when the run is over.
+    pub steps: Option<u64>,
+    /// The size of what `save` writes.
+    pub state_bytes: usize,
+    /// The size of one record, under the records contract.
+    pub record_bytes: usize,
+    /// What `reverse` needs.
+    pub contract: Contract,
+    /// The family of schedules.
+    pub strategy: Strategy,
+    /// The room in RAM. `None` is [`adjust`](crate::adjust)`(steps)` checkpoints.
+    pub ram: Option<Budget>,
+    /// The folder for the scratch file. `None` is no disk tier.
+    pub disk_dir: Option<PathBuf>,
+    /// The room on disk. `None` is as much as the plan wants.
+    pub disk: Option<Budget>,
+    /// How bytes reach the scratch file.
+    pub disk_io: DiskIo,
+    /// The costs by which plans are compared; [`calibrate`](crate::calibrate) measures them.
+    pub costs: Costs,
+    /// Recompute on a second thread while `reverse` runs. Needs records, and
+    /// [`Application::halves`](crate::Application::halves).
+    pub pipeline: bool,
+    /// Only multiples of this have a record. Spans start on one, and step `t`'s record is number
+    /// `(t - start) / record_every` of its window.
+    pub record_every: u64,
+    /// The interval of [`Strategy::Periodic`]. `None` leaves it to the planner.
+    pub period: Option<u64>,
+    /// Plan as if a state had this size. Ranks that all give their largest get the same plan.
+    pub plan_state_bytes: Option<usize>,
+    /// Plan as if a record had this size.
+    pub plan_record_bytes: Option<usize>,
+    /// Fail when stored data is lost, instead of recomputing it with calls that other ranks
+    /// do not get.
+    pub lockstep: bool,
+    /// Check that each recomputed step repeats the first pass, bit for bit.
+    pub verify: bool,
+    /// How states and records are compressed, in RAM and on disk.
+    pub compression: Compression,
+    /// The ratio to plan for, at least 1. `None` is the exact one at a fixed rate, 4 for a
+    /// tolerance and 1.25 otherwise. Data that compresses less costs recomputation.
+    pub compression_ratio: Option<f64>,
+    /// The floating-point arrays in a state.
+    pub state_fields: Vec<Field>,
+    /// The floating-point arrays in a record.
+    pub record_fields: Vec<Field>,
+    /// A file for a trace in Chrome's format. `%p` stands for the process id, and `%n` for the
+    /// number of traces that the process opened before.
+    pub trace_path: Option<PathBuf>,
+    /// Report the plan, each sweep and each loss on standard error.
+    pub log: bool,
+    /// Let no `REVOLVER_*` variable override these settings.
+    pub ignore_environment: bool,
+}
+
+impl Config {
+    /// The defaults for `steps` steps (a number, or `None`) of a state of `state_bytes`.
+    pub fn new(steps: impl Into<Option<u64>>, state_bytes: usize) -> Self {
+        Self {
+            steps: steps.into(),
+            state_bytes,
+            record_bytes: 0,
+            contract: Contract::default(),
+            strategy: Strategy::default(),
+            ram: None,
+            disk_dir: None,
+            disk: None,
+            disk_io: DiskIo::default(),
+            costs: Costs::default(),
+            pipeline: false,
+            record_every: 1,
+            period: None,
+            plan_state_bytes: None,
+            plan_record_bytes: None,
+            lockstep: false,
+            verify: false,
+            compression: Compression::None,
+            compression_ratio: None,
+            state_fields: Vec::new(),
+            record_fields: Vec::new(),
+
+            trace_path: None,
+            log: false,
+            ignore_environment: false,
+        }
+    }
+
+    /// These settings as a run uses them: overridden by the environment, checked, and without
+    /// those that have no effect.
+    pub(crate) fn resolved(&self) -> Result<Self> {
+        let mut config = self.clone();
+        if !config.ignore_environment {
+            crate::environment::apply(&mut config, |name| std::env::var_os(name))?;
+        }
+        config.check_contract()?;
+        if config.contract != Contract::Records {
+            (config.record_bytes, config.plan_record_bytes) = (0, None);
+        }
+        config.check_sizes()?;
+        config.check_numbers()?;
+        if matches!(config.disk, Some(Budget::Bytes(0) | Budget::Checkpoints(0))) {
+            config.disk_dir = None;
+        }
+
+        Ok(config)
+    }
+
+    fn check_contract(&self) -> Result<()> {
+        if self.contract == Contract::Records {
+            if self.record_bytes == 0 {
+                fail!(Invalid, "record_bytes is 0, but the records contract needs a record's size");
+            }
+        } else if self.pipeline {
+            fail!(
+                Unsupported,
+                "pipeline is unsupported under the tape and state contracts, where reverse reads \
+                 the forward state; use the records contract"
+            );
+        } else if self.record_every > 1 {
+            fail!(Unsupported, "record_every is set, but only the records contract has records");
+        }
+        Ok(())
+    }
+
+    fn check_sizes(&self) -> Result<()> {
+        /// Leaves room to add and pad sizes without overflow.
+        const MAX_BYTES: usize = isize::MAX as usize >> 8;
+        if self.state_bytes == 0 {
+            fail!(Invalid, "state_bytes is 0; set it to the size of what save writes");
+        }
+        for (name, bytes, planned) in [
+            ("state_bytes", self.state_bytes, self.plan_state_bytes),
+            ("record_bytes", self.record_bytes, self.plan_record_bytes),
+        ] {
+            let planned = planned.unwrap_or(bytes);
+            if planned < bytes {
+                fail!(Invalid, "plan_{name} is {planned}, which is less than {name}, {bytes}");
+            }
+            if planned > MAX_BYTES {
+                fail!(Invalid, "{name} is {planned}, which overflows; the limit is {MAX_BYTES}");
+            }
+        }
+        let state_bytes = self.plan_state_bytes.unwrap_or(self.state_bytes) as u64;
+        for (name, budget) in [("ram_checkpoints", self.ram), ("disk_checkpoints", self.disk)] {
+            if let Some(Budget::Checkpoints(count)) = budget
+                && count.checked_mul(state_bytes).is_none()
+            {
+                fail!(
+                    Invalid,
+                    "{name} is {count}, and that many states of {state_bytes} bytes overflow \
+                     64 bits"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn check_numbers(&self) -> Result<()> {
+        for (name, count, least) in [
+            ("steps", self.steps, 0),
+            ("record_every", Some(self.record_every), 1),
+            ("period", self.period, 1),
+        ] {
+            if let Some(count) = count.filter(|count| !(least..=i64::MAX as u64).contains(count)) {
+                fail!(Invalid, "{name} is {count}, but must be from {least} to 2^63 - 1");
+            }
+        }
+        let costs = &self.costs;
+        for (name, cost) in [
+            ("disk_write_cost", costs.disk_write),
+            ("disk_read_cost", costs.disk_read),
+            ("copy_cost", costs.copy),
+            ("record_cost", costs.record),
+            ("reverse_cost", costs.reverse),
+        ] {
+            if !(cost > 0.0 && cost <= 1e12) {
+                fail!(Invalid, "{name} is {cost}, but must be above 0 and at most 1e12 steps");
+            }
+        }
+        if !(costs.step_seconds >= 0.0 && costs.step_seconds.is_finite()) {
+            fail!(Invalid, "step_seconds is {}, but must be a time, or 0", costs.step_seconds);
+        }
+        if let Some(ratio) = self.compression_ratio.filter(|ratio| !(1.0..=1e6).contains(ratio)) {
+            fail!(Invalid, "compression_ratio is {ratio}, but must be from 1 to 1e6");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,23 @@
+//! The driver: runs any schedule against the store, one callback at a time.
+
+mod calibrate;
+mod cut;
+mod engine;
+mod handoff;
+mod lookahead;
+mod pipeline;
+mod plan;
+mod repair;
+mod revolver;
+mod sizing;
+mod stats;
+#[cfg(test)]
+pub(crate) mod tests;
+mod verify;
+
+pub use calibrate::calibrate;
+pub use cut::Actions;
+pub use engine::Request;
+pub use plan::{Plan, Prediction};
+pub use revolver::Revolver;
+pub use stats::Stats;

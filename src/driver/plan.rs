@@ -1,0 +1,120 @@
+//! What a run will do, known before anything is allocated.
+
+use super::Actions;
+use super::sizing::Sizing;
+use crate::error::{Result, fail};
+use crate::schedule::{Layout, Problem, Tally, ending_at, replay};
+use crate::{Config, Tier};
+
+/// A prediction replays the plan, so longer runs are refused.
+const MAX_PREDICTED_STEPS: u64 = 100_000_000;
+/// The length at which plans of unknown length are fingerprinted.
+const NOMINAL_STEPS: u64 = 100_000;
+
+/// The schedule that a [`Config`] gets. Making one allocates no checkpoint and touches no file.
+pub struct Plan {
+    pub(super) config: Config,
+    pub(super) sizing: Sizing,
+}
+
+/// What a run will count and take. For an unknown length, the counts and costs are 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// Forward steps, first pass and recomputation together.
+    pub forward_steps: u64,
+    /// Reverse steps.
+    pub reverse_steps: u64,
+    /// Calls of `forward`.
+    pub forward_calls: u64,
+    /// Calls of `reverse`.
+    pub reverse_calls: u64,
+    /// Calls of `save`.
+    pub saves: u64,
+    /// Calls of `load`.
+    pub loads: u64,
+    /// States and windows written to the disk tier.
+    pub disk_writes: u64,
+    /// States and windows read from it.
+    pub disk_reads: u64,
+    /// The RAM that the run allocates, staging included.
+    pub ram_bytes: u64,
+    /// The disk space that it reserves.
+    pub disk_bytes: u64,
+    /// The bytes that it writes there.
+    pub disk_bytes_written: u64,
+    /// Its time, in plain forward steps.
+    pub cost: f64,
+    /// The time with unlimited memory, in the same unit.
+    pub store_everything_cost: f64,
+    /// Its time in seconds; 0 unless `step_seconds` is known.
+    pub seconds: f64,
+    /// Equal for two plans if they make the same calls in the same order.
+    pub fingerprint: u64,
+}
+
+impl Plan {
+    /// Checks the settings, applies the environment and picks the schedule.
+    pub fn new(config: &Config) -> Result<Self> {
+        let config = config.resolved()?;
+        Ok(Self { sizing: Sizing::new(&config)?, config })
+    }
+
+    /// The schedule's name.
+    pub fn describe(&self) -> String {
+        self.sizing.schedule.describe()
+    }
+
+    /// The schedule alone, for a code that stores its own checkpoints.
+    pub fn actions(&self) -> Actions {
+        Actions::new(self.sizing.schedule.actions(), self.sizing.limits)
+    }
+
+    /// Replays the plan through the checker. Runs of over 10⁸ steps are refused.
+    pub fn predict(&self) -> Result<Prediction> {
+        let Sizing { problem, schedule, capacity, limits } = &self.sizing;
+        let steps = problem.steps.unwrap_or(NOMINAL_STEPS);
+        if steps > MAX_PREDICTED_STEPS {
+            fail!(
+                Invalid,
+                "steps is {steps}, but a prediction replays at most {MAX_PREDICTED_STEPS}"
+            );
+        }
+        let layout = Layout {
+            staging_windows: capacity.staging_windows,
+            staging_records: capacity.staging_records,
+            ..schedule.layout
+        };
+        let mut problem: Problem = problem.clone();
+        if !capacity.format.is_compressed() {
+            [problem.state_bytes, problem.record_bytes] =
+                capacity.format.bytes.map(|bytes| bytes as u64);
+        }
+        let tally: Tally =
+            replay(&problem, &layout, steps, ending_at(self.actions(), Actions::finish, steps))?;
+        let sizes = Prediction {
+            ram_bytes: capacity.ram_bytes(),
+            disk_bytes: layout.disk_bytes.max(tally.peak_bytes[Tier::Disk as usize]),
+            fingerprint: tally.fingerprint,
+            ..Prediction::default()
+        };
+        let costs = problem.costs;
+        let records = steps.div_ceil(problem.record_every) as f64;
+        Ok(problem.steps.map_or(sizes, |_| Prediction {
+            forward_steps: tally.forward_steps,
+            reverse_steps: tally.reverse_steps,
+            forward_calls: tally.forward_calls,
+            reverse_calls: tally.reverse_calls,
+            saves: tally.saves + u64::from(limits.anchor.is_some()),
+            loads: tally.loads,
+            disk_writes: tally.disk_writes,
+            disk_reads: tally.disk_reads,
+            disk_bytes_written: tally.disk_bytes_written,
+            cost: tally.cost,
+            store_everything_cost: steps as f64 * (1.0 + costs.reverse)
+                + records * (costs.record - 1.0),
+            seconds: tally.cost * costs.step_seconds,
+            ..sizes
+        }))
+    }
+}

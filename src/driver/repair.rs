@@ -1,0 +1,88 @@
+//! Recomputes what storage has lost, from the nearest checkpoint that survives.
+
+use super::engine::{Engine, NOWHERE, Task};
+use crate::error::{Result, fail};
+use crate::storage::{Item, Kind};
+
+impl Engine {
+    /// Replaces the current task, whose item is lost.
+    #[cold]
+    pub(super) fn miss(&mut self, item: Item, cause: String) -> Result<()> {
+        self.loss = Some((item, cause));
+        match self.task {
+            Task::Reverse { start, end, window } => {
+                // The window is read back from its staging buffer, whatever becomes of the write.
+                self.urgent.extend([self.task, Task::Forward { start, end, tape: false, window }]);
+                self.stats.recovery_steps += end - start;
+            }
+            // The next task finds the live state missing, and seeks it.
+            Task::Load { release, .. } => {
+                self.live = NOWHERE;
+                if release {
+                    self.store.release(&item);
+                }
+            }
+            _ => unreachable!("only loads and reversals read"),
+        }
+        Ok(())
+    }
+
+    /// Queues the tasks that make `target` the live state, and that store again whatever else is
+    /// lost on the way there.
+    #[cold]
+    pub(super) fn seek(&mut self, target: u64) -> Result<()> {
+        self.store.settle()?;
+        let mut states: Vec<Item> = Vec::new();
+        for (on_disk, slots) in [false, true].into_iter().zip(&self.states) {
+            let item = |(index, step): (u64, &Option<u64>)| {
+                Some(Item { kind: Kind::State, step: (*step)?, count: 1, on_disk, index })
+            };
+            states.extend((0..).zip(slots).filter_map(item).filter(|item| item.step <= target));
+        }
+        // A state that is about to be saved is not there yet.
+        states.retain(|item| {
+            !self.urgent.iter().any(|task| matches!(task, Task::Save(saved) if saved == item))
+        });
+        states.sort();
+
+        let mut lost: Vec<(Item, u64)> = Vec::new();
+        let mut tasks = Vec::new();
+        let mut at = loop {
+            let nearest = states.pop();
+            if self.live <= target && nearest.is_none_or(|item| item.step <= self.live) {
+                break self.live;
+            }
+            let Some(item) = nearest else {
+                let (item, cause) =
+                    self.loss.take().expect("only a loss takes the live state away");
+                fail!(Storage, "{item} is lost, and no earlier checkpoint survives: {cause}");
+            };
+            if !self.store.is_lost(&item) && self.store.start_read(&item)?.is_ok() {
+                tasks.push(Task::Load { item, release: false });
+                break item.step;
+            }
+            lost.push((item, item.step));
+        };
+        self.stats.recovery_steps += target - at;
+        let passed = self.windows.iter().filter(|(item, end)| at <= item.step && *end <= target);
+        lost.extend(passed.filter(|(item, _)| self.store.is_lost(item)));
+        lost.sort_by_key(|(item, _)| (item.step, item.kind));
+
+        let advance = |start, end| {
+            (start < end).then_some(Task::Forward { start, end, tape: false, window: None })
+        };
+        for (item, end) in lost {
+            tasks.extend(advance(at, item.step));
+            tasks.push(match item.kind {
+                Kind::State => Task::Save(item),
+                Kind::Records => {
+                    Task::Forward { start: item.step, end, tape: false, window: Some(item) }
+                }
+            });
+            at = end;
+        }
+        tasks.extend(advance(at, target));
+        self.urgent.extend(tasks.into_iter().rev());
+        Ok(())
+    }
+}

@@ -1,0 +1,161 @@
+//! The handle that an application holds.
+
+use super::engine::{Engine, Phase, Task};
+use super::{Plan, Request, Stats, pipeline};
+use crate::error::{Error, Result, fail};
+use crate::{Application, Budget, CallbackResult, Config, Forward, Size, os};
+
+/// A plan with its memory, scratch file and threads.
+///
+/// An error of kind [`Order`](crate::ErrorKind::Order) changes nothing. After any other error or a
+/// panic in a sweep, the run is over, and [`reset`](Self::reset) starts the next.
+pub struct Revolver {
+    engine: Engine,
+    /// Still set if a callback has panicked.
+    sweeping: bool,
+}
+
+/// Makes a call on the forward half.
+#[inline]
+pub(super) fn serve<F: Forward + ?Sized>(request: Request<'_>, app: &mut F) -> CallbackResult {
+    match request {
+        Request::Forward(mut span) => app.forward(&mut span),
+        Request::Save { step, dst } => app.save(step, dst),
+        Request::Load { step, src } => app.load(step, src),
+        _ => Ok(()),
+    }
+}
+
+fn serial<A: Application + ?Sized>(engine: &mut Engine, app: &mut A) -> Result<()> {
+    loop {
+        engine.advance()?;
+        let result = match engine.request() {
+            Request::Turn | Request::Done => return Ok(()),
+            Request::Reverse(span) => app.reverse(&span),
+            request => serve(request, app),
+        };
+        result.map_err(|cause| Error::callback(engine.call(), cause))?;
+    }
+}
+
+impl Revolver {
+    /// Plans the run, allocates its memory and reserves its disk space.
+    pub fn new(config: &Config) -> Result<Self> {
+        let plan = Plan::new(config)?;
+        if let Some(Budget::Bytes(bytes @ 0x400_0000..)) = plan.config.ram
+            && bytes > os::memory::limit()
+        {
+            fail!(
+                Memory,
+                "ram_bytes is {}, but this machine or job has {} of memory; lower ram_bytes",
+                Size(bytes),
+                Size(os::memory::limit())
+            );
+        }
+        let engine = Engine::new(plan)?;
+        let capacity = &engine.plan.sizing.capacity;
+        let (ram, disk) =
+            (Size(capacity.ram_bytes()), Size(capacity.disk.as_ref().map_or(0, |disk| disk.bytes)));
+        engine
+            .trace
+            .log(format_args!("{}, in {ram} of RAM and {disk} of disk", engine.plan.describe()));
+        Ok(Self { engine, sweeping: false })
+    }
+
+    /// The plan that it runs.
+    pub fn plan(&self) -> &Plan {
+        &self.engine.plan
+    }
+
+    /// Fails unless the phase is one of `allowed`.
+    fn expect(&self, call: &str, allowed: &[Phase]) -> Result<()> {
+        let phase = if self.sweeping { Phase::Failed } else { self.engine.phase };
+        let why = match phase {
+            _ if allowed.contains(&phase) => return Ok(()),
+            Phase::Ready | Phase::Forward => "the forward sweep has not run; call forward first",
+            Phase::Reverse => "the forward sweep has run already; call reverse, or reset",
+            Phase::Done => "both sweeps have run; call reset for the next shot",
+            Phase::Failed => "an earlier sweep failed; call reset",
+        };
+        fail!(Order, "{call} was called out of order: {why}")
+    }
+
+    #[inline]
+    fn run(&mut self, work: impl FnOnce(&mut Engine) -> Result<()>) -> Result<()> {
+        if self.engine.phase == Phase::Ready {
+            self.engine.phase = Phase::Forward;
+        }
+        self.sweeping = true;
+        let result = work(&mut self.engine);
+        self.sweeping = false;
+        if result.is_err() {
+            self.engine.phase = Phase::Failed;
+        }
+        if result.is_err() || matches!(self.engine.task, Task::Turn | Task::Done) {
+            self.report();
+        }
+        result
+    }
+
+    #[cold]
+    fn report(&self) {
+        let Stats { forward_steps, reverse_steps, disk_writes, disk_reads, stall_seconds, .. } =
+            self.stats();
+        self.engine.trace.log(format_args!(
+            "{forward_steps} forward and {reverse_steps} reverse steps so far, {disk_writes} disk \
+             writes, {disk_reads} disk reads, {stall_seconds:.3} s stalled"
+        ));
+        self.engine.trace.flush();
+    }
+
+    /// Runs each step once. On return the live state is the final one.
+    pub fn forward<A: Application + ?Sized>(&mut self, app: &mut A) -> Result<()> {
+        self.expect("forward", &[Phase::Ready, Phase::Forward])?;
+        if self.engine.plan.config.pipeline && app.halves().is_none() {
+            fail!(Unsupported, "pipeline is set, but the application does not implement halves");
+        }
+        self.run(|engine| serial(engine, app))
+    }
+
+    /// Reverses each step once, from the last to the first.
+    pub fn reverse<A: Application + ?Sized>(&mut self, app: &mut A) -> Result<()> {
+        self.expect("reverse", &[Phase::Reverse])?;
+        self.run(|engine| match engine.plan.config.pipeline.then(|| app.halves()).flatten() {
+            Some((forward, reverse)) => pipeline::sweep(engine, forward, reverse),
+            None => serial(engine, app),
+        })
+    }
+
+    /// For a code that keeps its own loop: takes the previous request as done, and returns the next.
+    pub fn next_request(&mut self) -> Result<Request<'_>> {
+        self.expect("next", &[Phase::Ready, Phase::Forward, Phase::Reverse])?;
+        if self.engine.plan.config.pipeline {
+            fail!(
+                Unsupported,
+                "pipeline is unsupported in a loop of your own, as it needs callbacks"
+            );
+        }
+        self.run(Engine::advance)?;
+        Ok(self.engine.request())
+    }
+
+    /// [`ForwardSpan::finish`](crate::ForwardSpan::finish) on the latest request.
+    pub(crate) fn finish(&mut self, steps: u64) -> Result<()> {
+        if self.engine.phase == Phase::Failed || !matches!(self.engine.task, Task::Forward { .. }) {
+            fail!(Order, "finish was called out of order: the latest action is not a forward span");
+        }
+        self.engine.finished = Some(steps);
+        Ok(())
+    }
+
+    /// Starts the next shot: keeps the plan, memory, file and threads, and zeroes the statistics.
+    pub fn reset(&mut self) {
+        self.engine.reset();
+        self.sweeping = false;
+    }
+
+    /// What the run has done so far.
+    pub fn stats(&self) -> Stats {
+        self.engine.stats()
+    }
+}

@@ -1,0 +1,160 @@
+//! From settings to the planner's problem, and from its answer to the store's capacity.
+
+use super::cut::Limits;
+use crate::error::{Result, fail};
+use crate::schedule::{Problem, Schedule};
+use crate::storage::{Capacity, DiskCapacity, Format, Packer};
+use crate::{Budget, Compression, Config, Contract, Size, Slot, Tier};
+use std::sync::Arc;
+
+pub(super) struct Sizing {
+    pub problem: Problem,
+    pub schedule: Schedule,
+    pub capacity: Capacity,
+    pub limits: Limits,
+}
+
+/// The part of the budget that compression sets aside.
+struct Packing {
+    /// The most that a state takes.
+    worst_state: u64,
+    staging_records: u64,
+    /// With a budget in bytes, what is left for compressed items.
+    heap: Option<u64>,
+}
+
+fn format(config: &Config) -> Result<Format> {
+    let packer = |bytes, fields, what| match config.compression {
+        Compression::None => Ok(None),
+        _ if bytes == 0 => Ok(None),
+        _ => Packer::new(&config.compression, bytes, fields, what)
+            .map(|packer| Some(Arc::new(packer))),
+    };
+    let packers = [
+        packer(config.state_bytes, &config.state_fields, "state")?,
+        packer(config.record_bytes, &config.record_fields, "record")?,
+    ];
+    let lossy = packers.iter().flatten().any(|packer| packer.is_lossy());
+    if !lossy
+        && matches!(config.compression, Compression::ZfpTolerance(_) | Compression::ZfpRate(_))
+    {
+        fail!(
+            Invalid,
+            "ZFP compresses declared arrays, but state_fields and record_fields are empty"
+        );
+    }
+    if lossy && config.verify {
+        fail!(
+            Unsupported,
+            "verify is unsupported with lossy compression, under which no replay is exact"
+        );
+    }
+    Ok(Format { bytes: [config.state_bytes, config.record_bytes], packers })
+}
+
+/// Takes staging out of the problem's budget, and shrinks its sizes to the compressed ones.
+fn pack(config: &Config, format: &Format, problem: &mut Problem) -> Result<Packing> {
+    let (state, record) = (problem.state_bytes, problem.record_bytes);
+    let sizes = |nth: usize, planned: u64| {
+        let Some(packer) = &format.packers[nth] else { return (0, 0) };
+        // Scaled from the size to plan with, so that ranks agree. A chunk can grow by a byte.
+        let agreed = [config.plan_state_bytes, config.plan_record_bytes][nth].is_some();
+        let worst =
+            if agreed { planned + planned / 4096 + 64 } else { packer.worst_bytes() as u64 };
+        let ratio = match config.compression {
+            Compression::ZfpTolerance(_) if packer.is_lossy() => 4.0,
+            _ => 1.25,
+        };
+        let fixed = packer.fixed_bytes().filter(|_| !agreed && config.compression_ratio.is_none());
+        let expected = (worst as f64 / config.compression_ratio.unwrap_or(ratio)).ceil() as u64;
+        (worst, fixed.map_or(expected, |bytes| bytes as u64))
+    };
+    let ((worst_state, packed_state), (worst_record, packed_record)) =
+        (sizes(0, state), sizes(1, record));
+    problem.staging_provided = true;
+    if matches!(problem.disk, Some(Budget::Bytes(bytes)) if bytes < worst_state) {
+        // The first checkpoint might not fit there, and nothing could replace it.
+        problem.disk = Some(Budget::Bytes(0));
+    }
+    let Some(Budget::Bytes(ram)) = problem.ram else {
+        (problem.state_bytes, problem.record_bytes) = (worst_state, worst_record);
+        return Ok(Packing { worst_state, staging_records: record.min(1), heap: None });
+    };
+    let staging_records =
+        (ram / 16).min(32 << 20).checked_div(record).map_or(0, |count| count.max(1));
+    let staging = 2 * (state + staging_records * record);
+    let anchor = if record > 0 { packed_state } else { 0 };
+    let least = staging + worst_state + anchor + worst_record;
+    if ram < least {
+        fail!(
+            Budget,
+            "ram_bytes is {} but compression needs {} for its buffers and one checkpoint; raise ram_bytes or turn compression off",
+            Size(ram),
+            Size(least)
+        );
+    }
+    (problem.state_bytes, problem.record_bytes) = (packed_state, packed_record);
+    problem.ram = Some(Budget::Bytes(ram - staging - anchor));
+    Ok(Packing { worst_state, staging_records, heap: Some(ram - staging) })
+}
+
+impl Sizing {
+    pub(super) fn new(config: &Config) -> Result<Self> {
+        let format = format(config)?;
+        let mut problem = Problem {
+            steps: config.steps,
+            contract: config.contract,
+            strategy: config.strategy,
+            state_bytes: config.plan_state_bytes.unwrap_or(config.state_bytes) as u64,
+            record_bytes: config.plan_record_bytes.unwrap_or(config.record_bytes) as u64,
+            record_every: config.record_every,
+            ram: config.ram,
+            disk: config.disk_dir.as_ref().map(|_| config.disk.unwrap_or(Budget::Bytes(u64::MAX))),
+            staging_provided: false,
+            period: config.period.unwrap_or(0),
+            pipeline: config.pipeline,
+            costs: config.costs,
+        };
+        let packing =
+            format.is_compressed().then(|| pack(config, &format, &mut problem)).transpose()?;
+        let schedule = Schedule::new(&problem)?;
+        let layout = schedule.layout;
+        let mut capacity = Capacity {
+            format,
+            hot_bytes: layout.ram_bytes,
+            hot_slots: layout.ram_slots,
+            heap_bytes: 0,
+            staging_states: layout.staging_states,
+            staging_windows: layout.staging_windows,
+            staging_records: layout.staging_records,
+            spare_bytes: if config.verify { config.state_bytes as u64 } else { 0 },
+            disk: config.disk_dir.clone().map(|dir| DiskCapacity {
+                dir,
+                io: config.disk_io,
+                bytes: layout.disk_bytes,
+                slots: layout.disk_slots,
+                limit: match config.disk {
+                    Some(Budget::Bytes(bytes)) => bytes,
+                    _ => u64::MAX,
+                },
+            }),
+            certain: config.steps.is_some(),
+        };
+        let record_every = config.record_every;
+        let mut limits = Limits { advance: u64::MAX, window: u64::MAX, record_every, anchor: None };
+        if let Some(Packing { worst_state, staging_records, heap }) = packing {
+            (capacity.hot_bytes, capacity.hot_slots) = (0, 0);
+            capacity.heap_bytes = heap.unwrap_or(layout.ram_bytes.saturating_add(worst_state));
+            (capacity.staging_states, capacity.staging_windows) = (2, 2 * staging_records.min(1));
+            capacity.staging_records = staging_records;
+            if config.contract == Contract::Records {
+                limits.window = staging_records.saturating_mul(record_every);
+                limits.anchor = Some(Slot { tier: Tier::Ram, index: layout.ram_slots });
+            }
+        }
+        if config.verify {
+            (limits.advance, limits.window) = (record_every, record_every);
+        }
+        Ok(Self { problem, schedule, capacity, limits })
+    }
+}

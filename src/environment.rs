@@ -1,0 +1,90 @@
+//! The `REVOLVER_*` variables, which retune a linked program without a rebuild.
+
+use crate::error::{Result, fail};
+use crate::{Budget, Config, DiskIo, Size};
+use std::ffi::OsString;
+
+/// Overrides `config` with the variables that `read` finds. An empty one counts as unset.
+pub(crate) fn apply(config: &mut Config, read: impl Fn(&str) -> Option<OsString>) -> Result<()> {
+    let read = |name: &str| read(name).filter(|value| !value.is_empty());
+    let word = |name: &str| read(name).map(|value| value.to_string_lossy().trim().to_lowercase());
+
+    for (name, budget) in [("REVOLVER_RAM", &mut config.ram), ("REVOLVER_DISK", &mut config.disk)] {
+        match read(name).map(|value| value.to_string_lossy().parse()) {
+            Some(Ok(Size(bytes))) => *budget = Some(Budget::Bytes(bytes)),
+            Some(Err(cause)) => fail!(Invalid, "{name}: {cause}"),
+            None => {}
+        }
+    }
+    for (name, path) in
+        [("REVOLVER_DISK_DIR", &mut config.disk_dir), ("REVOLVER_TRACE", &mut config.trace_path)]
+    {
+        if let Some(value) = read(name) {
+            *path = Some(value.into());
+        }
+    }
+    for (name, flag) in [("REVOLVER_VERIFY", &mut config.verify), ("REVOLVER_LOG", &mut config.log)]
+    {
+        match word(name).as_deref() {
+            Some("1" | "true" | "yes" | "on") => *flag = true,
+            Some("0" | "false" | "no" | "off") => *flag = false,
+            Some(other) => fail!(Invalid, "{name} is {other:?}, but must be 1 or 0"),
+            None => {}
+        }
+    }
+    match word("REVOLVER_DISK_IO").as_deref() {
+        Some("mapped") => config.disk_io = DiskIo::Mapped,
+        Some("direct") => config.disk_io = DiskIo::Direct,
+        Some(other) => {
+            fail!(Invalid, "REVOLVER_DISK_IO is {other:?}, but must be mapped or direct")
+        }
+        None => {}
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn with(variables: &[(&str, &str)]) -> Result<Config> {
+        let mut config = Config::new(10, 8);
+        config.ram = Some(Budget::Checkpoints(3));
+        let find = |name: &str| variables.iter().find(|pair| pair.0 == name);
+        apply(&mut config, |name| find(name).map(|pair| pair.1.into()))?;
+        Ok(config)
+    }
+
+    #[test]
+    fn each_variable_overrides_its_setting() {
+        let config = with(&[
+            ("REVOLVER_RAM", "8GiB"),
+            ("REVOLVER_DISK", "1 GB"),
+            ("REVOLVER_DISK_DIR", "my scratch"),
+            ("REVOLVER_DISK_IO", "Direct"),
+            ("REVOLVER_TRACE", "run.json"),
+            ("REVOLVER_VERIFY", "1"),
+            ("REVOLVER_LOG", "ON"),
+        ])
+        .unwrap();
+        assert_eq!(config.ram, Some(Budget::Bytes(8 << 30)));
+        assert_eq!(config.disk, Some(Budget::Bytes(1_000_000_000)));
+        assert_eq!(config.disk_dir, Some("my scratch".into()));
+        assert_eq!(config.disk_io, DiskIo::Direct);
+        assert_eq!(config.trace_path, Some("run.json".into()));
+        assert!(config.verify && config.log);
+    }
+
+    #[test]
+    fn an_empty_variable_is_unset() {
+        assert_eq!(with(&[("REVOLVER_RAM", "")]).unwrap().ram, Some(Budget::Checkpoints(3)));
+    }
+
+    #[test]
+    fn a_bad_value_names_its_variable() {
+        for name in ["REVOLVER_RAM", "REVOLVER_DISK", "REVOLVER_VERIFY", "REVOLVER_DISK_IO"] {
+            let message = with(&[(name, "lots")]).unwrap_err().to_string();
+            assert!(message.starts_with(name) && message.contains("lots"), "{message}");
+        }
+    }
+}

@@ -1,0 +1,345 @@
+//! The C config, and its translation.
+
+use super::callbacks::{Code, revolver_apply_fn, revolver_load_fn, revolver_save_fn};
+use crate::error::{Result, fail};
+use crate::{
+    Budget, CallbackError, CallbackResult, Codec, Compression, Config, Contract, DiskIo, Field,
+    Scalar, Strategy,
+};
+use std::ffi::{CStr, OsStr, c_char, c_int, c_void};
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// For steps: forward says when the run is over.
+pub const REVOLVER_STEPS_UNKNOWN: i64 = -1;
+
+/// reverse undoes one step, which forward has just run with REVOLVER_SPAN_TAPE.
+pub const REVOLVER_NEEDS_TAPE: i32 = 0;
+/// reverse undoes one step; the live state is state t_end, and it leaves that unchanged.
+pub const REVOLVER_NEEDS_STATE: i32 = 1;
+/// reverse undoes many steps, from the records that forward wrote.
+pub const REVOLVER_NEEDS_RECORDS: i32 = 2;
+
+/// The plan with the least predicted wall time.
+pub const REVOLVER_SCHEDULE_AUTO: i32 = 0;
+/// The fewest forward steps over all slots, with the busiest slots in RAM.
+pub const REVOLVER_SCHEDULE_BINOMIAL: i32 = 1;
+/// The least sum of forward steps and disk costs (H-Revolve).
+pub const REVOLVER_SCHEDULE_HIERARCHICAL: i32 = 2;
+/// Disk checkpoints at a fixed interval, and RAM between them.
+pub const REVOLVER_SCHEDULE_PERIODIC: i32 = 3;
+
+/// The scratch file is memory-mapped.
+pub const REVOLVER_DISK_IO_MAPPED: i32 = 0;
+/// The scratch file is used by direct I/O, which takes less processor time.
+pub const REVOLVER_DISK_IO_DIRECT: i32 = 1;
+
+/// No compression.
+pub const REVOLVER_COMPRESSION_NONE: i32 = 0;
+/// Lossless: a byte shuffle and LZ4.
+pub const REVOLVER_COMPRESSION_LZ4: i32 = 1;
+/// Lossless: a byte shuffle and Zstandard.
+pub const REVOLVER_COMPRESSION_ZSTD: i32 = 2;
+/// Lossy: declared fields by ZFP, each value to within compression_parameter.
+pub const REVOLVER_COMPRESSION_ZFP_TOLERANCE: i32 = 3;
+/// Lossy: declared fields by ZFP, in compression_parameter bits for each value.
+pub const REVOLVER_COMPRESSION_ZFP_RATE: i32 = 4;
+/// The compress and decompress callbacks.
+pub const REVOLVER_COMPRESSION_CUSTOM: i32 = 5;
+
+/// A dense array of floating-point values inside a state or a record.
+#[repr(C)]
+pub struct revolver_field {
+    /// Where it starts, in bytes.
+    pub offset: usize,
+    /// 4 for float, 8 for double.
+    pub value_bytes: i32,
+    /// The number of dimensions, from 1 to 4.
+    pub rank: i32,
+    /// Their lengths, of which the last varies fastest.
+    pub shape: [usize; 4],
+}
+
+/// Compresses or decompresses a whole state or record, on background threads, several at once.
+/// *dst_bytes is the room at dst; compress lowers it to what it used, or sets 0 if nothing fits.
+pub type revolver_codec_fn = Option<
+    unsafe extern "C" fn(
+        context: *mut c_void,
+        src: *const c_void,
+        src_bytes: usize,
+        dst: *mut c_void,
+        dst_bytes: *mut usize,
+    ) -> c_int,
+>;
+
+/// The settings of a run. Zero the struct first: zero means the default. It grows only at its end,
+/// and the library keeps no pointer into it or its strings and arrays.
+#[repr(C)]
+pub struct revolver_config {
+    /// sizeof(revolver_config).
+    pub struct_size: usize,
+    /// The number of steps, or REVOLVER_STEPS_UNKNOWN; 0 is an empty run.
+    pub steps: i64,
+    /// The size of what save writes.
+    pub state_bytes: usize,
+    /// The size of one record, under REVOLVER_NEEDS_RECORDS.
+    pub record_bytes: usize,
+    /// Passed to each callback.
+    pub context: *mut c_void,
+    /// Stores the live state.
+    pub save: revolver_save_fn,
+    /// Restores it.
+    pub load: revolver_load_fn,
+    /// Advances it.
+    pub forward: revolver_apply_fn,
+    /// Undoes steps.
+    pub reverse: revolver_apply_fn,
+    /// The contract: a REVOLVER_NEEDS_ value.
+    pub reverse_needs: i32,
+    /// A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
+    pub schedule: i32,
+    /// RAM for this many states; disk staging, at most two states, is extra. Give this or
+    /// ram_bytes. With neither, there are revolver_adjust(steps) checkpoints, or 16 if that is unknown.
+    pub ram_checkpoints: u64,
+    /// RAM for checkpoints, records and staging together. With a disk tier it may be less than a
+    /// state, and callbacks then work on the mapped file. REVOLVER_RAM overrides both.
+    pub ram_bytes: u64,
+    /// The folder for the scratch file; NULL is no disk tier. REVOLVER_DISK_DIR overrides it.
+    pub disk_dir: *const c_char,
+    /// Disk for this many states. Give this or disk_bytes; with neither, the plan takes what it wants.
+    pub disk_checkpoints: u64,
+    /// Disk for checkpoints and records. REVOLVER_DISK overrides both.
+    pub disk_bytes: u64,
+    /// Writing a checkpoint to disk, in forward steps; 8 by default.
+    pub disk_write_cost: f64,
+    /// Reading one, in forward steps; 4 by default.
+    pub disk_read_cost: f64,
+    /// 1, with records: during revolver_reverse, forward, save and load run on a second thread, one
+    /// at a time, while reverse runs on the caller's. Otherwise all callbacks run on the caller's.
+    /// The two sides must share no workspace. MPI codes need MPI_THREAD_MULTIPLE and a communicator
+    /// for each side; OpenMP codes get a team for each side, so give each half of the cores.
+    pub pipeline: i32,
+    /// Always 0.
+    pub reserved: i32,
+    /// Only multiples of this have a record, and spans start on one; 1 by default.
+    pub record_every: u64,
+    /// The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; chosen by default.
+    pub period: u64,
+    /// A save or a load, in forward steps; 0.5 by default.
+    pub copy_cost: f64,
+    /// A forward step that writes a record or tape, in plain ones; 1 by default.
+    pub record_cost: f64,
+    /// A reverse step, in forward steps; 1.5 by default.
+    pub reverse_cost: f64,
+    /// The time of a forward step, to predict seconds. It never changes the plan.
+    pub step_seconds: f64,
+    /// Plan as if a state had this size. Ranks that all give their largest get the same plan.
+    pub plan_state_bytes: usize,
+    /// The same for a record.
+    pub plan_record_bytes: usize,
+    /// A REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
+    pub disk_io: i32,
+    /// 1: fail when stored data is lost, rather than make calls that other ranks do not get.
+    pub lockstep: i32,
+    /// 1: check that each recomputed step repeats the first pass. REVOLVER_VERIFY overrides it.
+    pub verify: i32,
+    /// 1: report the plan, sweeps and losses on standard error. REVOLVER_LOG overrides it.
+    pub log: i32,
+    /// 1: no environment variable overrides these settings.
+    pub ignore_environment: i32,
+    /// A REVOLVER_COMPRESSION_ value, for states and records in RAM and on disk.
+    pub compression: i32,
+    /// ZFP's tolerance or rate.
+    pub compression_parameter: f64,
+    /// The ratio to plan for. By default it is exact at a fixed rate, 4 for a tolerance, and
+    /// otherwise 1.25. Data that compresses less costs recomputation.
+    pub compression_ratio: f64,
+    /// The arrays in a state.
+    pub state_fields: *const revolver_field,
+    /// Their number, at most 65536.
+    pub state_field_count: usize,
+    /// The arrays in a record.
+    pub record_fields: *const revolver_field,
+    /// Their number, at most 65536.
+    pub record_field_count: usize,
+    /// For REVOLVER_COMPRESSION_CUSTOM.
+    pub compress: revolver_codec_fn,
+    /// Its inverse.
+    pub decompress: revolver_codec_fn,
+    /// A file for a trace in Chrome's format; %p stands for the process id, and %n for the number
+    /// of earlier traces. REVOLVER_TRACE overrides it.
+    pub trace_path: *const c_char,
+}
+
+type CodecFn =
+    unsafe extern "C" fn(*mut c_void, *const c_void, usize, *mut c_void, *mut usize) -> c_int;
+
+struct ForeignCodec {
+    context: *mut c_void,
+    compress: CodecFn,
+    decompress: CodecFn,
+}
+
+// SAFETY: the header says that codecs are called from other threads.
+unsafe impl Send for ForeignCodec {}
+// SAFETY: and from several at once.
+unsafe impl Sync for ForeignCodec {}
+
+impl ForeignCodec {
+    fn call(
+        &self,
+        codec: CodecFn,
+        src: &[u8],
+        dst: &mut [u8],
+    ) -> std::result::Result<usize, CallbackError> {
+        let mut bytes = dst.len();
+        // SAFETY: the config's callback, with the arguments that the header promises it.
+        let code = unsafe {
+            codec(self.context, src.as_ptr().cast(), src.len(), dst.as_mut_ptr().cast(), &mut bytes)
+        };
+        if code == 0 { Ok(bytes) } else { Err(Box::new(Code(code))) }
+    }
+}
+
+impl Codec for ForeignCodec {
+    fn compress(
+        &self,
+        src: &[u8],
+        dst: &mut [u8],
+    ) -> std::result::Result<Option<usize>, CallbackError> {
+        self.call(self.compress, src, dst).map(|bytes| (bytes > 0).then_some(bytes))
+    }
+
+    fn decompress(&self, src: &[u8], dst: &mut [u8]) -> CallbackResult {
+        self.call(self.decompress, src, dst).map(drop)
+    }
+}
+
+/// The option that a C enum value stands for.
+fn pick<T: Clone>(name: &str, value: i32, options: &[T]) -> Result<T> {
+    match usize::try_from(value).ok().and_then(|nth| options.get(nth)) {
+        Some(option) => Ok(option.clone()),
+        None => {
+            fail!(Invalid, "{name} is {value}, but the known values are 0 to {}", options.len() - 1)
+        }
+    }
+}
+
+fn budget(tier: &str, checkpoints: u64, bytes: u64) -> Result<Option<Budget>> {
+    match (checkpoints, bytes) {
+        (0, 0) => Ok(None),
+        (_, 0) => Ok(Some(Budget::Checkpoints(checkpoints))),
+        (0, _) => Ok(Some(Budget::Bytes(bytes))),
+        _ => fail!(Invalid, "both {tier}_checkpoints and {tier}_bytes are set; give one"),
+    }
+}
+
+/// # Safety
+/// `text` is NULL or a C string.
+unsafe fn path(text: *const c_char) -> Option<PathBuf> {
+    // SAFETY: the caller's promise.
+    (!text.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(text) }.to_bytes()).into())
+}
+
+/// # Safety
+/// `first` is NULL or points to `count` fields.
+unsafe fn fields(name: &str, first: *const revolver_field, count: usize) -> Result<Vec<Field>> {
+    if count > 1 << 16 || (count > 0 && first.is_null()) {
+        fail!(
+            Invalid,
+            "{name}_field_count is {count}; it must be at most 65536, and {name}_fields not NULL"
+        );
+    }
+    // SAFETY: the caller's promise.
+    let translate = |nth| match unsafe { &*first.add(nth) } {
+        revolver_field { offset, value_bytes: bytes @ (4 | 8), rank: rank @ 1..=4, shape } => {
+            Ok(Field::new(
+                *offset,
+                if *bytes == 4 { Scalar::F32 } else { Scalar::F64 },
+                &shape[..*rank as usize],
+            ))
+        }
+        _ => fail!(
+            Invalid,
+            "{name}_fields[{nth}] needs a value_bytes of 4 or 8, and a rank from 1 to 4"
+        ),
+    };
+    (0..count).map(translate).collect()
+}
+
+/// # Safety
+/// `pointer` is NULL or a config as the header describes it.
+pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_config, Config)> {
+    // SAFETY: the caller's promise, and any bytes are a valid `revolver_config`.
+    let raw = unsafe {
+        super::versioned::read(pointer, "config", std::mem::offset_of!(revolver_config, reserved))?
+    };
+    if raw.steps < REVOLVER_STEPS_UNKNOWN {
+        fail!(Invalid, "steps is {}, but must be 0 or more, or REVOLVER_STEPS_UNKNOWN", raw.steps);
+    }
+    let flag = |name, value| pick(name, value, &[false, true]);
+    let given = |bytes: usize| (bytes > 0).then_some(bytes);
+    let mut config = Config {
+        record_bytes: raw.record_bytes,
+        contract: pick(
+            "reverse_needs",
+            raw.reverse_needs,
+            &[Contract::Tape, Contract::State, Contract::Records],
+        )?,
+        strategy: pick(
+            "schedule",
+            raw.schedule,
+            &[Strategy::Auto, Strategy::Binomial, Strategy::Hierarchical, Strategy::Periodic],
+        )?,
+        ram: budget("ram", raw.ram_checkpoints, raw.ram_bytes)?,
+        disk: budget("disk", raw.disk_checkpoints, raw.disk_bytes)?,
+        disk_io: pick("disk_io", raw.disk_io, &[DiskIo::Mapped, DiskIo::Direct])?,
+        pipeline: flag("pipeline", raw.pipeline)?,
+        record_every: raw.record_every.max(1),
+        period: (raw.period > 0).then_some(raw.period),
+        plan_state_bytes: given(raw.plan_state_bytes),
+        plan_record_bytes: given(raw.plan_record_bytes),
+        lockstep: flag("lockstep", raw.lockstep)?,
+        verify: flag("verify", raw.verify)?,
+        log: flag("log", raw.log)?,
+        ignore_environment: flag("ignore_environment", raw.ignore_environment)?,
+        compression_ratio: (raw.compression_ratio != 0.0).then_some(raw.compression_ratio),
+        ..Config::new(u64::try_from(raw.steps).ok(), raw.state_bytes)
+    };
+    // SAFETY: the caller's promise.
+    unsafe {
+        (config.disk_dir, config.trace_path) = (path(raw.disk_dir), path(raw.trace_path));
+        config.state_fields = fields("state", raw.state_fields, raw.state_field_count)?;
+        config.record_fields = fields("record", raw.record_fields, raw.record_field_count)?;
+    }
+    let costs = &mut config.costs;
+    for (cost, value) in [
+        (&mut costs.disk_write, raw.disk_write_cost),
+        (&mut costs.disk_read, raw.disk_read_cost),
+        (&mut costs.copy, raw.copy_cost),
+        (&mut costs.record, raw.record_cost),
+        (&mut costs.reverse, raw.reverse_cost),
+        (&mut costs.step_seconds, raw.step_seconds),
+    ] {
+        if value != 0.0 {
+            *cost = value;
+        }
+    }
+    let custom = raw.compress.zip(raw.decompress).map(|(compress, decompress)| {
+        Compression::Custom(Arc::new(ForeignCodec { context: raw.context, compress, decompress }))
+    });
+    let parameter = raw.compression_parameter;
+    let known = [
+        Compression::None,
+        Compression::Lz4,
+        Compression::Zstd,
+        Compression::ZfpTolerance(parameter),
+        Compression::ZfpRate(parameter),
+    ];
+    let options: Vec<_> = known.into_iter().map(Some).chain([custom]).collect();
+    let Some(compression) = pick("compression", raw.compression, &options)? else {
+        fail!(Invalid, "compression is custom, but the compress or decompress callback is NULL");
+    };
+    Ok((raw, Config { compression, ..config }))
+}

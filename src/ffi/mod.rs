@@ -1,0 +1,15 @@
+//! The C ABI. It only translates: the logic is in the safe API. Its doc comments are the header's.
+#![allow(unsafe_code, non_camel_case_types)]
+// The header is made from every constant here, though Rust reads only some.
+#![allow(dead_code)]
+
+mod callbacks;
+mod config;
+mod handle;
+mod planning;
+mod reports;
+mod status;
+mod stepping;
+#[cfg(test)]
+mod tests;
+mod versioned;

@@ -1,0 +1,115 @@
+//! Questions that need no handle.
+
+use super::callbacks::{Callbacks, Callers};
+use super::config::{self, revolver_config};
+use super::reports::revolver_prediction;
+use super::status::{guard, present, revolver_status};
+use super::versioned;
+use crate::error::fail;
+use crate::{Plan, Size};
+use std::ffi::{CStr, c_char};
+
+/// Says what a run with this config will do. It allocates no checkpoint, touches no file and needs
+/// no callbacks. Runs of over 10^8 steps are refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_predict(
+    config: *const revolver_config,
+    out: *mut revolver_prediction,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    guard(|| unsafe {
+        let prediction = Plan::new(&config::read(config)?.1)?.predict()?;
+        versioned::write(
+            out,
+            "out",
+            std::mem::offset_of!(revolver_prediction, fingerprint) + 8,
+            &prediction.into(),
+        )
+    })
+}
+
+/// Times the first steps, the copies and the disk, and sets the config's costs and step_seconds.
+///
+/// State 0 must be live, and is live afterwards; the spans have REVOLVER_SPAN_RECOMPUTE. If
+/// with_reverse is not 0 it also times reverse, so clear the adjoint state afterwards. Ranks must
+/// all adopt one rank's results.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_calibrate(
+    config: *mut revolver_config,
+    with_reverse: i32,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    guard(|| unsafe {
+        let (mut raw, settings) = config::read(config)?;
+        let freed = false.into();
+        let costs = crate::calibrate(
+            &settings,
+            &mut Callers::new(Callbacks::new(&raw)?, &freed),
+            with_reverse != 0,
+        )?;
+        (raw.disk_write_cost, raw.disk_read_cost) = (costs.disk_write, costs.disk_read);
+        (raw.copy_cost, raw.record_cost, raw.reverse_cost) =
+            (costs.copy, costs.record, costs.reverse);
+        raw.step_seconds = costs.step_seconds;
+        versioned::write(config, "config", 0, &raw)
+    })
+}
+
+/// Reads a size such as "4G", "4 GB" or "1.5GiB". GB is 1000^3 bytes; G and GiB are 1024^3.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_parse_size(
+    text: *const c_char,
+    bytes: *mut u64,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    guard(|| unsafe {
+        present(text, "text").and(present(bytes, "bytes"))?;
+        CStr::from_ptr(text).to_string_lossy().parse().map(|Size(size)| bytes.write(size))
+    })
+}
+
+/// Applies `count` to two numbers; -1 and a message if there is no answer.
+fn counted<T>(name: &str, a: i64, b: i64, count: impl FnOnce(u64, u64) -> Option<T>) -> Option<T> {
+    let mut answer = None;
+    guard(|| {
+        answer = u64::try_from(a).ok().zip(u64::try_from(b).ok()).and_then(|(a, b)| count(a, b));
+        if answer.is_none() {
+            fail!(
+                Invalid,
+                "{name} has no answer: an argument is too small, or the result overflows"
+            );
+        }
+        Ok(())
+    });
+    answer
+}
+
+/// The number of checkpoints at which memory and recomputation grow alike; -1 if steps is negative.
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_adjust(steps: i64) -> i64 {
+    counted("revolver_adjust", steps, 0, |steps, _| Some(crate::adjust(steps) as i64)).unwrap_or(-1)
+}
+
+/// The fewest plain forward steps that reverse steps; the tape contract adds steps, and the state
+/// contract 1. It is -1 if that is impossible or overflows.
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_numforw(steps: i64, checkpoints: i64) -> i64 {
+    counted("revolver_numforw", steps, checkpoints, |a, b| crate::numforw(a, b)?.try_into().ok())
+        .unwrap_or(-1)
+}
+
+/// The most steps that can be reversed if none is advanced over more than repetitions times; -1 if
+/// an argument is negative or that overflows.
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_maxrange(checkpoints: i64, repetitions: i64) -> i64 {
+    counted("revolver_maxrange", checkpoints, repetitions, |a, b| {
+        crate::maxrange(a, b)?.try_into().ok()
+    })
+    .unwrap_or(-1)
+}
+
+/// revolver_numforw for each step, or -1.
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_expense(steps: i64, checkpoints: i64) -> f64 {
+    counted("revolver_expense", steps, checkpoints, crate::expense).unwrap_or(-1.0)
+}

@@ -1,0 +1,18 @@
+//! The system calls that the standard library lacks, behind safe functions. Each call that only
+//! Linux has comes with a fallback.
+#![allow(unsafe_code)]
+
+pub(crate) mod file;
+pub(crate) mod memory;
+pub(crate) mod thread;
+
+/// The soft limit on a resource, or `None` if there is none.
+macro_rules! soft_limit {
+    ($resource:ident) => {{
+        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        // SAFETY: `limit` is valid for writing.
+        let status = unsafe { libc::getrlimit(libc::$resource, &mut limit) };
+        (status == 0 && limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as u64)
+    }};
+}
+use soft_limit;
