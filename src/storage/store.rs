@@ -142,7 +142,8 @@ impl Store {
     /// Whether the item passes through a staging buffer.
     #[inline]
     pub(crate) fn is_staged(&self, item: &Item) -> bool {
-        !self.is_hot(item) && !(item.on_disk && item.kind == Kind::State && self.unstaged.is_some())
+        let unstaged = item.on_disk && item.kind == Kind::State && self.unstaged.is_some();
+        !(self.is_hot(item) || unstaged)
     }
 
     /// Whether any item can be other than hot.

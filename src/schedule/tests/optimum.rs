@@ -2,7 +2,7 @@
 
 use super::super::plan::Length;
 use super::super::shape::{Inner, Outer};
-use super::super::tree::{Leaf, Recurrence, Room, Tree};
+use super::super::tree::{Leaf, Recurrence, Tree};
 use super::*;
 use std::sync::Arc;
 
@@ -30,17 +30,13 @@ fn records_optimum(steps: usize, state: usize, record: usize, budget: usize) -> 
 fn records_are_optimal_at_any_ratio_of_sizes() {
     for (state, record) in [(1, 1), (2, 1), (5, 1), (7, 3), (2, 5)] {
         let table = records_optimum(70, state, record, 36);
-        for budget in state + record..=36 {
+        for (budget, fewest) in table.iter().enumerate().skip(state + record) {
             for steps in (1..=70).step_by(3) {
                 let problem = Problem {
                     record_bytes: record as u64,
                     ..records(steps, state as u64, budget as u64)
                 };
-                assert_eq!(
-                    check(&problem).forward_steps,
-                    table[budget][steps as usize],
-                    "{problem:?}"
-                );
+                assert_eq!(check(&problem).forward_steps, fewest[steps as usize], "{problem:?}");
             }
         }
     }
@@ -55,7 +51,7 @@ fn records_that_all_fit_need_no_copy_and_one_call() {
 
 #[test]
 fn of_equal_plans_records_take_the_fewest_copies() {
-    // Windows of 10, 10 and 9 or so; single steps would need no more forward steps per window.
+    // A window holds 10 records, so 28 steps need three, and a checkpoint for each but the last.
     let tally = check(&Problem { record_bytes: 100, ..records(28, 1, 1010) });
     assert_eq!((tally.forward_steps, tally.saves, tally.reverse_calls), (46, 2, 3));
 }
@@ -66,9 +62,7 @@ fn on_the_hull(problem: &Problem) -> Tally {
     let Length::Known(steps) = schedule.length else { unreachable!() };
     let hull = |recurrence| Arc::new(Tree::approximate(recurrence, steps));
     match (&mut schedule.shape.inner, problem.disk) {
-        (Inner::Records { room, whole }, _) => {
-            *whole = Some(hull(Recurrence::records(Room { ..*room })))
-        }
+        (Inner::Records { room, whole }, _) => *whole = Some(hull(Recurrence::records(*room))),
         (Inner::Binomial { ram, .. }, Some(Budget::Checkpoints(checkpoints))) => {
             let (write, read) = (problem.costs.disk_write, problem.costs.disk_read);
             let recurrence = Recurrence { leaf: Leaf::Binomial(*ram), checkpoints, write, read };

@@ -1,0 +1,90 @@
+"""revolver against Devito with pyrevolve, and its disk tier against fio, in turns."""
+
+import json
+import os
+import subprocess
+import time
+from statistics import median
+from typing import Any
+
+os.environ.update(DEVITO_LANGUAGE="openmp", DEVITO_LOGGING="ERROR", OMP_NUM_THREADS="2")
+
+from common import gradient
+from devito import CheckpointOperator, DevitoCheckpoint, Function, TimeFunction
+from examples.seismic import AcquisitionGeometry, demo_model, setup_geometry
+from examples.seismic.acoustic import AcousticWaveSolver
+from pyrevolve import Revolver
+
+STEPS, ROUNDS = 1615, 3
+
+
+def solver() -> Any:
+    model = demo_model("layers-isotropic", shape=(72,) * 3, spacing=(10.0,) * 3, nbl=20, space_order=8, nlayers=2)
+    end = model.critical_dt * (STEPS + 0.5)
+    layout = setup_geometry(model, end)
+    # A line of receivers, as revolver's kernel has.
+    line = layout.rec_positions[36::72]
+    geometry = AcquisitionGeometry(model, line, layout.src_positions, 0.0, end, f0=0.015, src_type="Ricker")
+    return AcousticWaveSolver(model, geometry, space_order=8)
+
+
+def pyrevolve(wave: Any) -> tuple[float, int]:
+    """The time of a gradient with 57 checkpoints, and their bytes."""
+    model, geometry, dt = wave.model, wave.geometry, wave.dt
+    u, v = (TimeFunction(name=name, grid=model.grid, time_order=2, space_order=8) for name in "uv")
+    image, receivers = Function(name="grad", grid=model.grid), geometry.rec
+    state = DevitoCheckpoint([u])
+    forward = CheckpointOperator(wave.op_fwd(save=False), src=geometry.src, rec=receivers, u=u, dt=dt)
+    reverse = CheckpointOperator(wave.op_grad(save=False), u=u, v=v, rec=receivers, dt=dt, grad=image)
+    assert forward.op.cfunction and reverse.op.cfunction  # compiled outside the timing
+    start = time.perf_counter()
+    revolver = Revolver(state, forward, reverse, 57, STEPS)
+    revolver.apply_forward()
+    revolver.apply_reverse()
+    return time.perf_counter() - start, 57 * 4 * int(state.size)
+
+
+def devito_forward(wave: Any) -> float:
+    """The time inside Devito's generated code for the plain forward steps."""
+    summary = wave.forward(time_M=STEPS, autotune=True)[2]
+    return float(sum(entry.time for entry in summary.values()))
+
+
+def fio(mode: str) -> float:
+    flags = f"--name=disk --filename=build/fio --size=2g --bs=8m --direct=1 --rw={mode} --output-format=json"
+    report = json.loads(subprocess.check_output(["fio", *flags.split()]))
+    return float(report["jobs"][0][mode]["bw_bytes"])
+
+
+def kernels() -> None:
+    wave, whole, kernel = solver(), [], []
+    for _ in range(ROUNDS):
+        theirs, memory = pyrevolve(wave)
+        ours = gradient(f"--shape 112,112,112 --steps {STEPS} --threads 2 --ram {memory}")
+        step, forward = devito_forward(wave), ours["modelling_seconds"]
+        print(f"{memory} bytes: pyrevolve {theirs:.2f} s, revolver {ours['seconds']:.2f} s")
+        print(f"forward alone: Devito {step:.2f} s, ours {forward:.2f} s", flush=True)
+        whole.append(theirs / ours["seconds"])
+        kernel.append(step / forward)
+    print(f"speed-up: gradient {median(whole):.2f}, kernel {median(kernel):.2f}")
+
+
+def disk() -> None:
+    shares: dict[str, list[float]] = {}
+    fio("write")
+    for _ in range(ROUNDS):
+        limits = fio("write"), fio("read")
+        print(f"fio: {limits[0] / 1e9:.2f} GB/s written, {limits[1] / 1e9:.2f} GB/s read")
+        for mode in "mapped", "direct":
+            command = ["cargo", "bench", "-q", "--bench", "library", "--", "throughput"]
+            rates = subprocess.check_output(command, env={**os.environ, "REVOLVER_DISK_IO": mode}).split()
+            for name, rate, limit in zip(("spill", "fetch"), rates, limits, strict=True):
+                shares.setdefault(f"{mode} {name}", []).append(float(rate) / limit)
+    os.remove("build/fio")
+    for name, values in shares.items():
+        print(f"{name}: {median(values):.0%} of fio")
+
+
+if __name__ == "__main__":
+    kernels()
+    disk()

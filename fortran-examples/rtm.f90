@@ -1,0 +1,138 @@
+! 2-D reverse-time migration through RAM and disk, checked against storing every step.
+module wave
+  use revolver
+  implicit none
+  integer, parameter :: nz = 100, nx = 140, nt = 600, layer = 20, surface = layer + 2
+
+  type, extends(revolver_application) :: shot_t
+    real :: u(nz, nx, 0:1) = 0, v(nz, nx, 0:1) = 0, image(nz, nx) = 0, traces(nx, nt) = 0
+    real :: courant(nz, nx) = 0.12, damping(nz, nx) = 1
+  contains
+    procedure :: save, load, forward, reverse
+  end type
+contains
+  subroutine start(app, with_reflector)
+    type(shot_t), intent(out) :: app
+    logical, intent(in) :: with_reflector
+    integer :: x, z
+    do concurrent(z=1:nz, x=1:nx)
+      app%damping(z, x) = 1/(1 + 0.15*(max(layer - min(x, nx + 1 - x, z, nz + 1 - z), 0)/real(layer))**2)
+      if (with_reflector .and. z > 50 + x/8) app%courant(z, x) = 0.25
+    end do
+  end subroutine
+
+  subroutine advance(courant, damping, u, next)
+    real, intent(in) :: courant(nz, nx), damping(nz, nx), u(nz, nx)
+    real, intent(inout) :: next(nz, nx)
+    integer :: x, z
+    do x = 2, nx - 1
+      do z = 2, nz - 1
+        next(z, x) = next(z, x) + damping(z, x)*(2*(u(z, x) - next(z, x)) &
+                     + courant(z, x)*(u(z - 1, x) + u(z + 1, x) + u(z, x - 1) + u(z, x + 1) - 4*u(z, x)))
+      end do
+    end do
+  end subroutine
+
+  integer function save(app, step, state)
+    class(shot_t), intent(inout) :: app
+    integer(c_int64_t), intent(in) :: step
+    type(c_ptr), intent(in) :: state
+    real, pointer :: stored(:, :, :)
+    call c_f_pointer(state, stored, shape(app%u))
+    stored = app%u
+    save = merge(0, 1, step < nt)
+  end function
+
+  integer function load(app, step, state)
+    class(shot_t), intent(inout) :: app
+    integer(c_int64_t), intent(in) :: step
+    type(c_ptr), intent(in) :: state
+    real, pointer :: stored(:, :, :)
+    call c_f_pointer(state, stored, shape(app%u))
+    app%u = stored
+    load = merge(0, 1, step < nt)
+  end function
+
+  integer function forward(app, span)
+    class(shot_t), intent(inout) :: app
+    type(revolver_span), intent(inout) :: span
+    real, pointer :: records(:, :, :)
+    real :: phase
+    integer :: it, new
+    records => null()
+    if (c_associated(span%records)) call c_f_pointer(span%records, records, [nz, nx, int(span%t_end - span%t_start)])
+    do it = int(span%t_start) + 1, int(span%t_end)
+      new = mod(it, 2)
+      call advance(app%courant, app%damping, app%u(:, :, 1 - new), app%u(:, :, new))
+      phase = min(0.006*(it - 50)**2, 80.0)
+      app%u(surface, nx/2, new) = app%u(surface, nx/2, new) + (1 - 2*phase)*exp(-phase)
+      if (associated(records)) records(:, :, it - span%t_start) = app%u(:, :, new)
+      if (iand(span%flags, REVOLVER_SPAN_RECOMPUTE) == 0) app%traces(:, it) = app%u(surface, :, new)
+    end do
+    forward = 0
+  end function
+
+  integer function reverse(app, span)
+    class(shot_t), intent(inout) :: app
+    type(revolver_span), intent(inout) :: span
+    real, pointer :: records(:, :, :)
+    integer :: it, new
+    call c_f_pointer(span%records, records, [nz, nx, int(span%t_end - span%t_start)])
+    do it = int(span%t_end), int(span%t_start) + 1, -1
+      new = mod(it, 2)
+      call advance(app%courant, app%damping, app%v(:, :, 1 - new), app%v(:, :, new))
+      app%v(surface, :, new) = app%v(surface, :, new) + app%traces(:, it)
+      app%image = app%image + app%v(:, :, new)*records(:, :, it - span%t_start)
+    end do
+    reverse = 0
+  end function
+end module
+
+program rtm
+  use wave
+  implicit none
+  type(shot_t), save, target :: truth, stored, shot
+  real, save, target :: everything(nz, nx, nt)
+  type(revolver_span) :: whole
+  type(revolver_config) :: config
+  type(revolver_prediction) :: plan
+  type(revolver_stats) :: stats
+  type(revolver_t) :: r
+
+  whole%t_end = nt
+  call start(truth, .true.)
+  call check(truth%forward(whole))
+  whole%records = c_loc(everything)
+  call start(stored, .false.)
+  call check(stored%forward(whole))
+  stored%traces = stored%traces - truth%traces
+  call check(stored%reverse(whole))
+
+  config%steps = nt
+  config%record_bytes = nz*nx*storage_size(shot%image)/8
+  config%state_bytes = 2*config%record_bytes
+  config%reverse_needs = REVOLVER_NEEDS_RECORDS
+  config%ram_bytes = 18*config%record_bytes
+  call start(shot, .false.)
+  call check(revolver_predict(config, plan, disk_dir='.'))
+  call check(revolver_new(config, r, shot, disk_dir='.'))
+  call check(revolver_forward(r))
+  shot%traces = shot%traces - truth%traces
+  call check(revolver_reverse(r))
+  call check(revolver_get_stats(r, stats))
+  call revolver_free(r)
+
+  print '(i0, a, i0, a, i0, a)', stats%forward_steps, ' forward steps, ', stats%ram_peak_bytes, &
+    ' bytes of RAM, ', stats%disk_writes, ' disk writes'
+  if (stats%disk_writes == 0 .or. stats%forward_steps /= plan%forward_steps) error stop 'not as planned'
+  if (.not. maxval(abs(stored%image)) > 0) error stop 'the image is empty'
+  if (any(transfer(shot%image, [0]) /= transfer(stored%image, [0]))) error stop 'the images differ'
+  print '(a)', 'the image is bit-identical to store-everything'
+contains
+  subroutine check(status)
+    integer, intent(in) :: status
+    if (status == REVOLVER_OK) return
+    print '(a)', revolver_last_error()
+    error stop
+  end subroutine
+end program

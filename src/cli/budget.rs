@@ -1,0 +1,111 @@
+//! The flags that both commands share.
+
+use clap::ValueEnum;
+use revolver::{Budget, Config, Contract, Size, Strategy};
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ContractName {
+    Tape,
+    State,
+    Records,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ScheduleName {
+    Auto,
+    Binomial,
+    Hierarchical,
+    Periodic,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Checkpointing")]
+pub struct Flags {
+    /// What the reverse step needs [default: records if there are records, or else tape]
+    #[arg(long)]
+    contract: Option<ContractName>,
+    /// The family of schedules
+    #[arg(long, default_value = "auto")]
+    schedule: ScheduleName,
+    /// RAM for checkpoints, records and staging, like 4GiB
+    #[arg(long, value_name = "SIZE")]
+    ram: Option<Size>,
+    /// RAM for this many states
+    #[arg(long, value_name = "N", conflicts_with = "ram")]
+    checkpoints: Option<u64>,
+    /// Disk for checkpoints and records
+    #[arg(long, value_name = "SIZE")]
+    disk: Option<Size>,
+    /// Disk for this many states
+    #[arg(long, value_name = "N", conflicts_with = "disk")]
+    disk_checkpoints: Option<u64>,
+    /// The scratch folder [default: the current one, if there is a disk budget]
+    #[arg(long, value_name = "DIR")]
+    disk_dir: Option<std::path::PathBuf>,
+    /// Recompute on a second thread while the reverse step runs
+    #[arg(long)]
+    pipeline: bool,
+    /// Keep a record of only every N-th step
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub record_every: u64,
+    /// The steps between disk checkpoints of the periodic schedule
+    #[arg(long, value_name = "N")]
+    period: Option<u64>,
+    /// Writing a checkpoint to disk, in forward steps [default: 8]
+    #[arg(long, value_name = "STEPS")]
+    disk_write_cost: Option<f64>,
+    /// Reading one [default: 4]
+    #[arg(long, value_name = "STEPS")]
+    disk_read_cost: Option<f64>,
+    /// A save or a load [default: 0.5]
+    #[arg(long, value_name = "STEPS")]
+    copy_cost: Option<f64>,
+    /// A forward step that records [default: 1]
+    #[arg(long, value_name = "STEPS")]
+    record_cost: Option<f64>,
+    /// A reverse step [default: 1.5]
+    #[arg(long, value_name = "STEPS")]
+    reverse_cost: Option<f64>,
+    /// The time of a forward step, to predict seconds
+    #[arg(long, value_name = "SECONDS")]
+    step_seconds: Option<f64>,
+}
+
+impl Flags {
+    pub fn contract(&self, has_records: bool) -> Contract {
+        match self.contract {
+            Some(ContractName::State) => Contract::State,
+            Some(ContractName::Records) => Contract::Records,
+            None if has_records => Contract::Records,
+            Some(ContractName::Tape) | None => Contract::Tape,
+        }
+    }
+
+    pub fn apply(&self, config: &mut Config) {
+        let budget = |size: Option<Size>, count: Option<u64>| {
+            size.map(|size| Budget::Bytes(size.0)).or(count.map(Budget::Checkpoints))
+        };
+        (config.ram, config.disk) =
+            (budget(self.ram, self.checkpoints), budget(self.disk, self.disk_checkpoints));
+        config.disk_dir = self.disk_dir.clone().or(config.disk.map(|_| ".".into()));
+        (config.pipeline, config.record_every, config.period) =
+            (self.pipeline, self.record_every, self.period);
+        config.strategy = match self.schedule {
+            ScheduleName::Auto => Strategy::Auto,
+            ScheduleName::Binomial => Strategy::Binomial,
+            ScheduleName::Hierarchical => Strategy::Hierarchical,
+            ScheduleName::Periodic => Strategy::Periodic,
+        };
+        let costs = &mut config.costs;
+        for (cost, flag) in [
+            (&mut costs.disk_write, self.disk_write_cost),
+            (&mut costs.disk_read, self.disk_read_cost),
+            (&mut costs.copy, self.copy_cost),
+            (&mut costs.record, self.record_cost),
+            (&mut costs.reverse, self.reverse_cost),
+            (&mut costs.step_seconds, self.step_seconds),
+        ] {
+            *cost = flag.unwrap_or(*cost);
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! The `revolver` command.
+
+mod budget;
+mod gradient;
+mod picture;
+mod plan;
+mod svg;
+mod velocity;
+
+use clap::Parser;
+use std::io::Write;
+use std::process::ExitCode;
+
+type Result<T> = std::result::Result<T, revolver::CallbackError>;
+
+/// Adjoint checkpointing through RAM and disk.
+#[derive(Parser)]
+#[command(name = "revolver", version)]
+enum Command {
+    /// Say what a run will count and take, without running it.
+    Plan(plan::Args),
+    /// Compute a seismic gradient with the reference kernel.
+    Gradient(gradient::Args),
+}
+
+fn write_file(path: &std::path::Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    Ok(std::fs::write(path, bytes).map_err(|cause| format!("cannot write {path:?}: {cause}"))?)
+}
+
+fn main() -> ExitCode {
+    let report = match Command::parse() {
+        Command::Plan(args) => plan::run(&args),
+        Command::Gradient(args) => gradient::run(&args),
+    };
+    match report.and_then(|report| Ok(writeln!(std::io::stdout(), "{report}")?)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "revolver: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! `revolver plan`.
+
+use crate::{Result, budget, svg, write_file};
+use revolver::{Budget, Config, Contract, Plan, Prediction, Size};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The number of time steps
+    #[arg(long)]
+    steps: u64,
+    /// The size of a state, like 93MiB
+    #[arg(long, value_name = "SIZE")]
+    state: Size,
+    /// The size of a record
+    #[arg(long, value_name = "SIZE")]
+    record: Option<Size>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Draw the schedule as SVG
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Draw time against memory as SVG
+    #[arg(long, value_name = "FILE")]
+    curve: Option<PathBuf>,
+    #[command(flatten)]
+    budget: budget::Flags,
+}
+
+fn slowdown(prediction: &Prediction) -> f64 {
+    if prediction.cost > 0.0 { prediction.cost / prediction.store_everything_cost } else { 1.0 }
+}
+
+/// The slowdown at budgets from about one state up to `everything`.
+fn curve(config: &Config, everything: u64) -> Vec<(f64, f64)> {
+    let least = (3 * config.state_bytes + config.record_bytes) as f64;
+    let point = |nth: u8| {
+        let mut config = config.clone();
+        let bytes = least * (everything as f64 / least).max(2.0).powf(f64::from(nth) / 40.0);
+        (config.ram, config.ignore_environment) = (Some(Budget::Bytes(bytes.ceil() as u64)), true);
+        Some((bytes, slowdown(&Plan::new(&config).ok()?.predict().ok()?)))
+    };
+    (0..=40).filter_map(point).collect()
+}
+
+pub fn run(args: &Args) -> Result<String> {
+    let mut config = Config::new(args.steps, args.state.0.try_into()?);
+    config.record_bytes = args.record.map_or(0, |size| size.0).try_into()?;
+    config.contract = args.budget.contract(args.record.is_some());
+    args.budget.apply(&mut config);
+    let plan = Plan::new(&config)?;
+    let p = plan.predict()?;
+    let each =
+        if config.contract == Contract::Records { config.record_bytes } else { config.state_bytes };
+    let everything = args.steps.div_ceil(config.record_every).saturating_mul(each as u64);
+    if let Some(path) = &args.svg {
+        write_file(path, svg::schedule(&plan, args.steps, p.forward_steps + p.reverse_steps))?;
+    }
+    if let Some(path) = &args.curve {
+        write_file(
+            path,
+            svg::curve(&curve(&config, everything), (p.ram_bytes as f64, slowdown(&p))),
+        )?;
+    }
+    if args.json {
+        return Ok(serde_json::to_string_pretty(&serde_json::json!({
+            "schedule": plan.describe(), "forward_steps": p.forward_steps, "reverse_steps": p.reverse_steps,
+            "forward_calls": p.forward_calls, "reverse_calls": p.reverse_calls, "saves": p.saves, "loads": p.loads,
+            "disk_writes": p.disk_writes, "disk_reads": p.disk_reads, "ram_bytes": p.ram_bytes, "disk_bytes": p.disk_bytes,
+            "disk_bytes_written": p.disk_bytes_written, "cost": p.cost, "store_everything_cost": p.store_everything_cost,
+            "seconds": p.seconds, "fingerprint": format!("{:016x}", p.fingerprint),
+        }))?);
+    }
+    let seconds = if p.seconds > 0.0 { format!(", {:.1} s", p.seconds) } else { String::new() };
+    Ok([
+        format!("schedule     {}", plan.describe()),
+        format!(
+            "steps        {} forward in {} calls, {} reverse in {} calls",
+            p.forward_steps, p.forward_calls, p.reverse_steps, p.reverse_calls
+        ),
+        format!("copies       {} saves, {} loads", p.saves, p.loads),
+        format!(
+            "RAM          {}, against {} to store everything",
+            Size(p.ram_bytes),
+            Size(everything)
+        ),
+        format!(
+            "disk         {}; {} writes ({}), {} reads",
+            Size(p.disk_bytes),
+            p.disk_writes,
+            Size(p.disk_bytes_written),
+            p.disk_reads
+        ),
+        format!("time         {:.2} times that of storing everything{seconds}", slowdown(&p)),
+        format!("fingerprint  {:016x}", p.fingerprint),
+    ]
+    .join("\n"))
+}

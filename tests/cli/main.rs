@@ -1,0 +1,108 @@
+//! The `revolver` command, as users run it.
+
+use serde_json::Value;
+use std::path::Path;
+
+fn revolver(dir: &Path, line: &str) -> Result<Value, String> {
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_revolver"));
+    let output = command.current_dir(dir).args(line.split(' ')).arg("--json").output().unwrap();
+    match output.status.success() {
+        true => Ok(serde_json::from_slice(&output.stdout).unwrap()),
+        false => Err(String::from_utf8(output.stderr).unwrap()),
+    }
+}
+
+#[test]
+fn plan_counts_draws_and_refuses() {
+    let dir = tempfile::tempdir().unwrap();
+    let run = |line| revolver(dir.path(), line);
+    assert_eq!(
+        run("plan --steps 1615 --state 1M --checkpoints 57").unwrap()["forward_steps"],
+        4786
+    );
+    let plan =
+        run("plan --steps 1615 --state 2MiB --record 1m --ram 114mib --svg s.svg --curve c.svg");
+    assert_eq!(plan.unwrap()["forward_steps"], 3148);
+    for (file, word) in [("s.svg", "record windows"), ("c.svg", "<polyline")] {
+        assert!(std::fs::read_to_string(dir.path().join(file)).unwrap().contains(word));
+    }
+    assert!(run("plan --steps 9 --state 1,5G").unwrap_err().contains("ambiguous"));
+    let message = run("plan --steps 9 --state 93MiB --ram 64MiB").unwrap_err();
+    assert!(message.contains("ram_bytes is 64 MiB but one checkpoint takes 93 MiB"));
+}
+
+#[test]
+fn gradient_passes_the_taylor_test_and_traces_its_threads() {
+    let dir = tempfile::tempdir().unwrap();
+    let line = "gradient --shape 60,60 --absorbing 6 --steps 260 --ram 200K --disk 9M --pipeline --taylor --trace t.json";
+    let slopes = revolver(dir.path(), line).unwrap()["taylor_slopes"].clone();
+    assert!(
+        (slopes[0].as_f64().unwrap() - 1.0).abs() < 0.1
+            && (slopes[1].as_f64().unwrap() - 2.0).abs() < 0.1
+    );
+    let trace: Vec<Value> =
+        serde_json::from_slice(&std::fs::read(dir.path().join("t.json")).unwrap()).unwrap();
+    let thread =
+        |name: &str| trace.iter().rfind(|event| event["name"] == name).unwrap()["tid"].clone();
+    assert!(thread("reverse") != thread("forward") && thread("spill") != thread("forward"));
+    assert_eq!(thread("reverse"), thread("wait for records"));
+}
+
+#[test]
+fn every_form_of_a_model_gives_the_same_gradient() {
+    let dir = tempfile::tempdir().unwrap();
+    let write = |name: &str, jump: f64, form: &str, by_columns: bool, scale: f64| {
+        let order = if by_columns { "True" } else { "False" };
+        let header =
+            format!("{{'descr': '{}', 'fortran_order': {order}, 'shape': (12, 9), }}", &form[..3]);
+        let mut bytes =
+            [&b"\x93NUMPY\x01\x00\x76\x00"[..], format!("{header:117}\n").as_bytes()].concat();
+        bytes.truncate(if form.ends_with("raw") { 0 } else { 128 });
+        for point in 0..108 {
+            let (x, z) = if by_columns { (point % 12, point / 12) } else { (point / 9, point % 9) };
+            let value = (1500.0 + 125.0 * f64::from(x) + if z > 4 { jump } else { 0.0 }) / scale;
+            let mut value = if form.contains('8') {
+                value.to_le_bytes().to_vec()
+            } else {
+                (value as f32).to_le_bytes().to_vec()
+            };
+            if form.starts_with('>') {
+                value.reverse();
+            }
+            bytes.extend(value);
+        }
+        std::fs::write(dir.path().join(name), bytes).unwrap();
+    };
+    let run = |form: &str, by_columns, scale, shape| {
+        write("true", 500.0, form, by_columns, scale);
+        write("smooth", 0.0, form, by_columns, scale);
+        let line = format!(
+            "gradient --true true --smooth smooth --spacing 10 --shape {shape} --steps 90 --shots 2 --png i.png --npy g.npy"
+        );
+        revolver(dir.path(), &line)
+            .map(|summary| (summary["misfit"].as_f64().unwrap(), summary["gradient_hash"].clone()))
+    };
+    let expected = run("<f4", false, 1.0, "12,9").unwrap();
+    assert!(
+        expected.0 > 0.0
+            && std::fs::read(dir.path().join("i.png")).unwrap().starts_with(b"\x89PNG")
+    );
+    assert_eq!(std::fs::read(dir.path().join("g.npy")).unwrap().len() % 64, 108 * 8 % 64);
+    for (form, by_columns, scale) in [
+        (">f4", true, 1.0),
+        ("<f8", true, 1e3),
+        (">f8", false, 1.0),
+        ("<f4 raw", false, 1e3),
+        (">f4 raw", false, 1.0),
+    ] {
+        assert_eq!(run(form, by_columns, scale, "12,9").unwrap(), expected, "{form}");
+    }
+    for (form, scale, shape, cause) in [
+        ("<i4", 1.0, "12,9", "float32 or float64"),
+        ("<f4", 1e6, "12,9", "km/s"),
+        ("<f4 raw", 1.0, "12,8", "432 bytes"),
+        ("<f4", 1.0, "9,12", "--shape"),
+    ] {
+        assert!(run(form, false, scale, shape).unwrap_err().contains(cause), "{cause}");
+    }
+}

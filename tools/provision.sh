@@ -1,0 +1,28 @@
+#!/bin/sh
+# Installs what `make test` lacks: Debian packages, where it may, and the linters in build/venv.
+# Arguments name more packages, as command:package.
+set -eu
+missing=
+for pair in cc:gcc c++:g++ gfortran:gfortran nm:binutils valgrind:valgrind python3:python3 "$@"; do
+  command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair##*:}"
+done
+python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
+if [ -n "$missing" ]; then
+  install="apt-get update -qq && apt-get install -y -qq$missing"
+  if ! command -v apt-get >/dev/null; then
+    echo "Install these with your package manager:$missing" >&2; exit 1
+  elif [ "$(id -u)" = 0 ]; then
+    echo "Installing$missing"; DEBIAN_FRONTEND=noninteractive sh -c "$install"
+  elif sudo -n true 2>/dev/null; then
+    echo "Installing$missing"; sudo sh -c "$install"
+  else
+    echo "Some packages are missing. Run: sudo sh -c '$install'" >&2; exit 1
+  fi
+fi
+if ! cargo fmt --version >/dev/null 2>&1 || ! cargo clippy --version >/dev/null 2>&1; then
+  echo "Installing rustfmt and clippy"; rustup component add rustfmt clippy
+fi
+if [ ! -x build/venv/bin/mypy ]; then
+  echo "Installing ruff and mypy in build/venv"
+  python3 -m venv build/venv && build/venv/bin/pip install -q ruff mypy
+fi
