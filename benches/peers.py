@@ -13,7 +13,7 @@ from common import gradient
 from devito import CheckpointOperator, DevitoCheckpoint, Function, TimeFunction
 from examples.seismic import AcquisitionGeometry, demo_model, setup_geometry
 from examples.seismic.acoustic import AcousticWaveSolver
-from pyrevolve import Revolver
+from pyrevolve import DiskRevolver, Revolver
 
 STEPS, ROUNDS = 1615, 3
 
@@ -28,17 +28,19 @@ def solver() -> Any:
     return AcousticWaveSolver(model, geometry, space_order=8)
 
 
-def pyrevolve(wave: Any) -> tuple[float, int]:
-    """The time of a gradient with 57 checkpoints, and their bytes."""
+def pyrevolve(wave: Any, on_disk: bool = False) -> tuple[float, int]:
+    """The time of a gradient with 57 checkpoints, and their bytes. On disk, it runs on one thread."""
+    threads = 1 if on_disk else 2
     model, geometry, dt = wave.model, wave.geometry, wave.dt
     u, v = (TimeFunction(name=name, grid=model.grid, time_order=2, space_order=8) for name in "uv")
     image, receivers = Function(name="grad", grid=model.grid), geometry.rec
     state = DevitoCheckpoint([u])
-    forward = CheckpointOperator(wave.op_fwd(save=False), src=geometry.src, rec=receivers, u=u, dt=dt)
-    reverse = CheckpointOperator(wave.op_grad(save=False), u=u, v=v, rec=receivers, dt=dt, grad=image)
+    forward = CheckpointOperator(wave.op_fwd(save=False), src=geometry.src, rec=receivers, u=u, dt=dt, nthreads=threads)
+    reverse = CheckpointOperator(wave.op_grad(save=False), u=u, v=v, rec=receivers, dt=dt, grad=image, nthreads=threads)
     assert forward.op.cfunction and reverse.op.cfunction  # compiled outside the timing
     start = time.perf_counter()
-    revolver = Revolver(state, forward, reverse, 57, STEPS)
+    arguments = state, forward, reverse, 57, STEPS
+    revolver = DiskRevolver(*arguments, filedir="build/") if on_disk else Revolver(*arguments)
     revolver.apply_forward()
     revolver.apply_reverse()
     return time.perf_counter() - start, 57 * 4 * int(state.size)
@@ -67,6 +69,17 @@ def kernels() -> None:
         whole.append(theirs / ours["seconds"])
         kernel.append(step / forward)
     print(f"speed-up: gradient {median(whole):.2f}, kernel {median(kernel):.2f}")
+
+    # pyrevolve's files stay in the page cache, so it has more RAM than revolver here.
+    ratios = []
+    for _ in range(ROUNDS):
+        theirs, memory = pyrevolve(wave, on_disk=True)
+        ours = gradient(
+            f"--shape 112,112,112 --steps {STEPS} --threads 1 --ram 172MiB --disk {memory} --disk-dir build"
+        )
+        print(f"on disk: pyrevolve {theirs:.2f} s, revolver {ours['seconds']:.2f} s", flush=True)
+        ratios.append(theirs / ours["seconds"])
+    print(f"speed-up on disk: {median(ratios):.2f}")
 
 
 def disk() -> None:

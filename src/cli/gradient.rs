@@ -1,5 +1,6 @@
 //! `revolver gradient`.
 
+use crate::progress::Watched;
 use crate::{Result, budget, picture, velocity, write_file};
 use indicatif::{ProgressBar, ProgressStyle};
 use revolver::acoustic::{Model, Shot, Survey};
@@ -159,7 +160,8 @@ pub fn run(args: &Args) -> Result<String> {
     Plan::new(&config)?;
 
     let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent}% {eta}")?;
-    let bar = ProgressBar::new(3 * u64::from(args.shots)).with_style(style);
+    let bar = ProgressBar::new(u64::from(args.shots).saturating_mul(3).saturating_mul(args.steps))
+        .with_style(style);
     let (mut gradient, mut misfit, mut seconds) =
         (vec![0.0; smooth.squared_slowness.len()], 0.0, 0.0);
     let (mut revolver, mut modelling) = (None, 0.0);
@@ -175,7 +177,7 @@ pub fn run(args: &Args) -> Result<String> {
         modelling += start.elapsed().as_secs_f64();
         drop(modeller);
         let mut shot = Shot::<f32>::new(smooth, &survey)?;
-        bar.inc(1);
+        bar.inc(args.steps);
         bar.set_message("forward");
         let start = Instant::now();
         let revolver = match &mut revolver {
@@ -183,14 +185,13 @@ pub fn run(args: &Args) -> Result<String> {
             None => revolver.insert(Revolver::new(&config)?),
         };
         revolver.reset();
-        revolver.forward(&mut shot)?;
+        revolver.forward(&mut Watched::new(&mut shot, &bar))?;
         misfit += shot.misfit(&observed);
-        bar.inc(1);
         bar.set_message("reverse");
-        revolver.reverse(&mut shot)?;
+        revolver.reverse(&mut Watched::new(&mut shot, &bar))?;
         seconds += start.elapsed().as_secs_f64();
+        bar.set_position(3 * args.steps * u64::from(nth + 1));
         gradient.iter_mut().zip(shot.gradient()).for_each(|(sum, value)| *sum += value);
-        bar.inc(1);
     }
     bar.finish_and_clear();
     let revolver = revolver.ok_or("there is no shot")?;

@@ -4,6 +4,7 @@ mod budget;
 mod gradient;
 mod picture;
 mod plan;
+mod progress;
 mod svg;
 mod velocity;
 

@@ -36,12 +36,16 @@ impl Actions {
 impl Iterator for Actions {
     type Item = Action;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Action> {
+        let whole = self.limits.advance == u64::MAX && self.limits.window == u64::MAX;
+        if whole { self.inner.next() } else { self.next_piece() }
+    }
+}
+
+impl Actions {
+    fn next_piece(&mut self) -> Option<Action> {
         let Limits { advance, window, record_every, .. } = self.limits;
-        if advance == u64::MAX && window == u64::MAX {
-            return self.inner.next();
-        }
         let shifted =
             |slot: Slot, steps: u64| Slot { index: slot.index + steps / record_every, ..slot };
         Some(match self.rest.take().or_else(|| self.inner.next())? {

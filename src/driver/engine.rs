@@ -158,7 +158,7 @@ impl Engine {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_task(&mut self) -> Task {
         let Some(action) = self.actions.next() else { return Task::Done };
         if let Some(lookahead) = &mut self.lookahead {
@@ -202,7 +202,7 @@ impl Engine {
     }
 
     /// Enters a state in its slot, in place of any other.
-    #[inline]
+    #[inline(always)]
     fn hold(&mut self, item: Item) {
         let states = &mut self.states[usize::from(item.on_disk)];
         if states.len() <= item.index as usize {
@@ -225,7 +225,7 @@ impl Engine {
     }
 
     /// Gets `task` its buffer. `false` means that there is no call to make yet.
-    #[inline]
+    #[inline(always)]
     fn prepare(&mut self) -> Result<bool> {
         let needed = match self.task {
             Task::Forward { start, .. } => start,
@@ -267,7 +267,7 @@ impl Engine {
     }
 
     /// The call that `advance` prepared.
-    #[inline]
+    #[inline(always)]
     pub(super) fn request(&mut self) -> Request<'_> {
         let (store, buffer) = (&mut self.store, self.buffer);
         match (self.task, buffer) {
@@ -312,7 +312,7 @@ impl Engine {
         self.started = None;
     }
 
-    #[inline]
+    #[inline(always)]
     fn complete(&mut self) -> Result<()> {
         let (name, steps, moment) = match self.task {
             Task::Forward { start, mut end, window, .. } => {

@@ -84,7 +84,7 @@ impl Actions {
 impl Iterator for Actions {
     type Item = Action;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Action> {
         match &mut self.0 {
             Stream::Walk(walk) => walk.next(),

@@ -123,7 +123,7 @@ impl Walk {
 
     /// How many blocks to advance from the start of the stretch; `None` if it is to be visited.
     /// A stretch that the outer layer leaves whole becomes the root of an inner one.
-    #[inline]
+    #[inline(always)]
     fn split(&mut self) -> Option<u64> {
         if self.stretch.outer
             && let Some(advance) = self.split_outer()
@@ -196,7 +196,7 @@ impl Walk {
 impl Iterator for Walk {
     type Item = Action;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Action> {
         loop {
             let Stretch { start: block, node, outer } = self.stretch;
