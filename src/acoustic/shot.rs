@@ -8,6 +8,7 @@ use crate::{
     Reverse, ReverseSpan, Scalar,
 };
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 /// Run the forward sweep, call [`misfit`](Self::misfit), run the reverse sweep, and read the
 /// [`gradient`](Self::gradient). It is the same, bit for bit, under every contract and budget.
@@ -33,6 +34,7 @@ impl<T: Real> Shot<T> {
             receivers: survey.receivers.iter().map(|position| grid.taps(position)).collect(),
             cell: model.spacing.powi(model.shape.len() as i32),
             survey: survey.clone(),
+            residual_is_stale: false.into(),
             grid,
         });
         let grid = &setting.grid;
@@ -82,6 +84,7 @@ impl<T: Real> Shot<T> {
         self.source.data.clear();
         self.adjoint.residual.clear();
         self.taped = None;
+        self.source.setting.residual_is_stale.store(false, Ordering::Relaxed);
     }
 
     /// The forward sweep without the library, from rest; returns the receivers after each step.
@@ -99,6 +102,7 @@ impl<T: Real> Shot<T> {
     /// Half the squared distance of the receivers from `observed`, of which the reverse sweep will
     /// find the gradient.
     pub fn misfit(&mut self, observed: &[T]) -> f64 {
+        self.source.setting.residual_is_stale.store(false, Ordering::Relaxed);
         self.adjoint.residual =
             self.source.data.iter().zip(observed).map(|(&a, &b)| a - b).collect();
         self.adjoint.residual.iter().map(|&value| value.into().powi(2) / 2.0).sum()

@@ -7,6 +7,7 @@ use crate::{CallbackResult, Forward, ForwardSpan, Reverse, ReverseSpan};
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(super) struct Setting<T> {
     pub grid: Grid<T>,
@@ -15,6 +16,8 @@ pub(super) struct Setting<T> {
     pub receivers: Vec<Vec<Tap<T>>>,
     /// A grid cell's area or volume.
     pub cell: f64,
+    /// Receivers were recorded since the last misfit. A calibration reverses without any.
+    pub residual_is_stale: AtomicBool,
 }
 
 impl<T: Real> Setting<T> {
@@ -47,6 +50,7 @@ impl<T: Real> Source<T> {
         listen: bool,
     ) {
         let Self { setting, fields, data, .. } = self;
+        setting.residual_is_stale.fetch_or(listen, Ordering::Relaxed);
         let records = if tape { Some(&mut self.tape[..]) } else { records };
         let mut records =
             records.into_iter().flat_map(|records| records.chunks_mut(setting.grid.points()));
@@ -152,7 +156,7 @@ impl<T: Real> Adjoint<T> {
     pub(super) fn run(&mut self, steps: Range<u64>, records: &[T]) -> CallbackResult {
         let Self { setting, fields, residual, image } = self;
         let count = setting.receivers.len();
-        if residual.len() < steps.end as usize * count {
+        if setting.residual_is_stale.load(Ordering::Relaxed) {
             return Err("there is no residual; call misfit between the sweeps".into());
         }
         let mut records = records.rchunks(setting.grid.points());
@@ -166,7 +170,7 @@ impl<T: Real> Adjoint<T> {
                     record.map_or(Work::Step, |record| Work::Image(record, image)),
                 );
                 for (taps, &force) in
-                    setting.receivers.iter().zip(&residual[step as usize * count..])
+                    setting.receivers.iter().zip(residual.iter().skip(step as usize * count))
                 {
                     for tap in taps {
                         let change = tap.response * tap.weight * force;

@@ -49,6 +49,18 @@ fn gradient_passes_the_taylor_test_and_traces_its_threads() {
 }
 
 #[test]
+fn calibration_predicts_a_time_and_leaves_the_gradient() {
+    let dir = tempfile::tempdir().unwrap();
+    let run = |flags| {
+        revolver(dir.path(), &format!("gradient --shape 50,50 --steps 90 --ram 200K {flags}"))
+            .unwrap()
+    };
+    let calibrated = run("--calibrate --disk 9M");
+    assert!(calibrated["predicted_seconds"].as_f64().unwrap() > 0.0);
+    assert_eq!(calibrated["gradient_hash"], run("--contract state")["gradient_hash"]);
+}
+
+#[test]
 fn every_form_of_a_model_gives_the_same_gradient() {
     let dir = tempfile::tempdir().unwrap();
     let write = |name: &str, jump: f64, form: &str, by_columns: bool, scale: f64| {
