@@ -4,9 +4,9 @@ FORTRAN  ?= gfortran
 FFLAGS   := -std=f2008 -O2 $(WARNINGS) -Jbuild
 SHARED   := -Lbuild/lib -lrevolver -lm -lpthread -Wl,-rpath,'$$ORIGIN/lib'
 STATIC   := build/lib/librevolver.a -lm -lpthread -ldl
-PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources f-minimal f-rtm f-schedule
+PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults f-minimal f-rtm f-schedule
 
-.PHONY: library demo test lint test-rust test-native header provision bench paper
+.PHONY: library demo test lint test-rust test-native header provision bench paper soak
 
 # Its own target folder keeps this build, which has no CLI, from evicting cargo's default one.
 library:
@@ -51,10 +51,14 @@ bench: build/bench-venv
 	cargo build --release
 	cargo bench --bench library --bench contracts
 	$</bin/python benches/peers.py
+	$</bin/python benches/compression.py
 
 paper: build/bench-venv
 	cargo build --release
 	$</bin/python benches/paper.py
+
+soak: build/test-resume build/test-faults
+	cd build && ./test-resume 200 && ./test-faults huge
 
 header:
 	UPDATE_HEADER=1 cargo test --lib the_committed_header

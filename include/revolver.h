@@ -154,6 +154,16 @@
 #define REVOLVER_ERROR_INTERNAL 9
 
 /**
+ * The run folder is refused, and left as it is.
+ */
+#define REVOLVER_ERROR_RESUME 10
+
+/**
+ * The run stopped on revolver_suspend, and can be resumed from its folder.
+ */
+#define REVOLVER_SUSPENDED 11
+
+/**
  * Every step is reversed.
  */
 #define REVOLVER_ACTION_DONE 0
@@ -182,6 +192,16 @@
  * Undo the span.
  */
 #define REVOLVER_ACTION_REVERSE 5
+
+/**
+ * With a run folder: copy the accumulated data to state.
+ */
+#define REVOLVER_ACTION_SAVE_DATA 6
+
+/**
+ * Copy it back.
+ */
+#define REVOLVER_ACTION_LOAD_DATA 7
 
 /**
  * The action has no slot.
@@ -478,6 +498,32 @@ typedef struct revolver_config {
    * of earlier traces. REVOLVER_TRACE overrides it.
    */
   const char *trace_path;
+  /**
+   * The folder in which progress is committed, and from which it is resumed; one for each rank.
+   */
+  const char *run_dir;
+  /**
+   * Names the problem, such as "iteration 3, shot 12". A folder with another key is refused.
+   */
+  const char *run_key;
+  /**
+   * The most steps, forward and reverse together, between two commits. By default a quarter of
+   * steps, or 1000 if that is unknown.
+   */
+  uint64_t commit_every;
+  /**
+   * The size of what save_data writes. With 0, only the forward sweep is committed.
+   */
+  size_t data_bytes;
+  /**
+   * Copies out all that the sweeps have accumulated: receivers, adjoint state and gradient. Its
+   * step is -1. It runs on the caller's thread, and no other callback runs meanwhile.
+   */
+  revolver_save_fn save_data;
+  /**
+   * Copies that back.
+   */
+  revolver_load_fn load_data;
 } revolver_config;
 
 /**
@@ -682,7 +728,8 @@ revolver_status revolver_reverse(struct revolver_t *r);
 
 /**
  * Starts the next shot, at any point of a run or after a failure. It keeps the plan, memory, file
- * and threads, and zeroes the statistics.
+ * and threads, and zeroes the statistics. It empties the run folder, unless the shot failed or was
+ * suspended.
  */
 revolver_status revolver_reset(struct revolver_t *r);
 
@@ -693,6 +740,7 @@ revolver_status revolver_get_stats(const struct revolver_t *r, struct revolver_s
 
 /**
  * Frees the handle; NULL is fine. From inside a callback it stops the sweep, which then frees it.
+ * If the reverse sweep is complete it empties the run folder, so write your results first.
  */
 void revolver_free(struct revolver_t *r);
 
@@ -743,6 +791,31 @@ int64_t revolver_maxrange(int64_t checkpoints, int64_t repetitions);
  * revolver_numforw for each step, or -1.
  */
 double revolver_expense(int64_t steps, int64_t checkpoints);
+
+/**
+ * Asks the sweep to commit soon and return REVOLVER_SUSPENDED. It is safe in a signal handler, a
+ * callback or any thread. Without a run folder it returns REVOLVER_ERROR_INVALID, with no message.
+ */
+revolver_status revolver_suspend(struct revolver_t *r);
+
+/**
+ * Before a shot: the run folder's newest commit and the one before it, or 0 for none. Ranks with
+ * the same plan number their commits alike.
+ */
+revolver_status revolver_get_resume_points(struct revolver_t *r,
+                                           uint64_t *newest,
+                                           uint64_t *previous);
+
+/**
+ * Before a shot: resume from this commit, and not the newest. With 0 the shot starts anew, and what
+ * the folder holds is discarded.
+ */
+revolver_status revolver_resume_from(struct revolver_t *r, uint64_t point);
+
+/**
+ * Before a shot: replaces run_key.
+ */
+revolver_status revolver_set_run_key(struct revolver_t *r, const char *key);
 
 /**
  * This thread's last failure as a sentence, or "". It is valid until the thread's next failure.

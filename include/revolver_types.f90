@@ -31,12 +31,16 @@ module revolver_types
   integer(c_int32_t), parameter :: REVOLVER_ERROR_CALLBACK = 7
   integer(c_int32_t), parameter :: REVOLVER_ERROR_MISMATCH = 8
   integer(c_int32_t), parameter :: REVOLVER_ERROR_INTERNAL = 9
+  integer(c_int32_t), parameter :: REVOLVER_ERROR_RESUME = 10
+  integer(c_int32_t), parameter :: REVOLVER_SUSPENDED = 11
   integer(c_int32_t), parameter :: REVOLVER_ACTION_DONE = 0
   integer(c_int32_t), parameter :: REVOLVER_ACTION_FORWARD = 1
   integer(c_int32_t), parameter :: REVOLVER_ACTION_SAVE = 2
   integer(c_int32_t), parameter :: REVOLVER_ACTION_LOAD = 3
   integer(c_int32_t), parameter :: REVOLVER_ACTION_TURN = 4
   integer(c_int32_t), parameter :: REVOLVER_ACTION_REVERSE = 5
+  integer(c_int32_t), parameter :: REVOLVER_ACTION_SAVE_DATA = 6
+  integer(c_int32_t), parameter :: REVOLVER_ACTION_LOAD_DATA = 7
   integer(c_int32_t), parameter :: REVOLVER_TIER_NONE = 0
   integer(c_int32_t), parameter :: REVOLVER_TIER_RAM = 1
   integer(c_int32_t), parameter :: REVOLVER_TIER_DISK = 2
@@ -100,6 +104,12 @@ module revolver_types
     type(c_funptr) :: compress = c_null_funptr
     type(c_funptr) :: decompress = c_null_funptr
     type(c_ptr) :: trace_path = c_null_ptr
+    type(c_ptr) :: run_dir = c_null_ptr
+    type(c_ptr) :: run_key = c_null_ptr
+    integer(c_int64_t) :: commit_every = 0
+    integer(c_size_t) :: data_bytes = 0
+    type(c_funptr) :: save_data = c_null_funptr
+    type(c_funptr) :: load_data = c_null_funptr
   end type
 
   type, bind(c) :: revolver_stats

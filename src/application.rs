@@ -55,11 +55,22 @@ pub trait Reverse {
     fn reverse(&mut self, span: &ReverseSpan<'_>) -> CallbackResult;
 }
 
-/// A whole application. Its method serves an optional feature, so `impl Application for T {}` will
+/// A whole application. Its methods serve optional features, so `impl Application for T {}` will
 /// do for a start.
 pub trait Application: Forward + Reverse {
     /// For `pipeline`: the two halves, which then run at the same time on two threads.
     fn halves(&mut self) -> Option<(&mut (dyn Forward + Send), &mut dyn Reverse)> {
         None
+    }
+
+    /// For a run folder: copies all that the sweeps have accumulated (receivers, adjoint state,
+    /// gradient) into `dst`. No other callback runs meanwhile.
+    fn save_data(&mut self, _dst: &mut [u8]) -> CallbackResult {
+        Err("data_bytes is set, but the application does not implement save_data".into())
+    }
+
+    /// For a run folder: restores what `save_data` wrote.
+    fn load_data(&mut self, _src: &[u8]) -> CallbackResult {
+        Err("data_bytes is set, but the application does not implement load_data".into())
     }
 }

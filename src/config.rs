@@ -68,6 +68,15 @@ pub struct Config {
     pub state_fields: Vec<Field>,
     /// The floating-point arrays in a record.
     pub record_fields: Vec<Field>,
+    /// The folder in which progress is committed, and from which it is resumed.
+    pub run_dir: Option<PathBuf>,
+    /// Names the problem, such as `"iteration 3, shot 12"`. A folder with another key is refused.
+    pub run_key: String,
+    /// The most steps, forward and reverse together, between two commits. `None` is a quarter of
+    /// `steps`, or 1000 if that is unknown.
+    pub commit_every: Option<u64>,
+    /// The size of what `save_data` writes. With 0, only the forward sweep is committed.
+    pub data_bytes: usize,
     /// A file for a trace in Chrome's format. `%p` stands for the process id, and `%n` for the
     /// number of traces that the process opened before.
     pub trace_path: Option<PathBuf>,
@@ -103,6 +112,10 @@ impl Config {
             state_fields: Vec::new(),
             record_fields: Vec::new(),
 
+            run_dir: None,
+            run_key: String::new(),
+            commit_every: None,
+            data_bytes: 0,
             trace_path: None,
             log: false,
             ignore_environment: false,
@@ -122,6 +135,7 @@ impl Config {
         }
         config.check_sizes()?;
         config.check_numbers()?;
+        check_key(&config.run_key)?;
         if matches!(config.disk, Some(Budget::Bytes(0) | Budget::Checkpoints(0))) {
             config.disk_dir = None;
         }
@@ -155,6 +169,7 @@ impl Config {
         for (name, bytes, planned) in [
             ("state_bytes", self.state_bytes, self.plan_state_bytes),
             ("record_bytes", self.record_bytes, self.plan_record_bytes),
+            ("data_bytes", self.data_bytes, None),
         ] {
             let planned = planned.unwrap_or(bytes);
             if planned < bytes {
@@ -184,6 +199,7 @@ impl Config {
             ("steps", self.steps, 0),
             ("record_every", Some(self.record_every), 1),
             ("period", self.period, 1),
+            ("commit_every", self.commit_every, 1),
         ] {
             if let Some(count) = count.filter(|count| !(least..=i64::MAX as u64).contains(count)) {
                 fail!(Invalid, "{name} is {count}, but must be from {least} to 2^63 - 1");
@@ -209,4 +225,11 @@ impl Config {
         }
         Ok(())
     }
+}
+
+pub(crate) fn check_key(key: &str) -> Result<()> {
+    if key.len() > 4096 {
+        fail!(Invalid, "run_key has {} bytes, but the limit is 4096", key.len());
+    }
+    Ok(())
 }

@@ -28,6 +28,10 @@ pub enum ErrorKind {
     Callback,
     /// The replay check found a step that did not repeat.
     Mismatch,
+    /// The run folder is refused.
+    Resume,
+    /// The run stopped on request, and can be resumed from its folder.
+    Suspended,
     /// A fault in the library itself.
     Internal,
 }

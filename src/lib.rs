@@ -58,7 +58,7 @@ mod trace;
 pub use application::{Application, CallbackResult, Forward, ForwardSpan, Reverse, ReverseSpan};
 pub use config::{Config, DiskIo};
 pub use copy::copy;
-pub use driver::{Actions, Plan, Prediction, Request, Revolver, Stats, calibrate};
+pub use driver::{Actions, Plan, Prediction, Request, Revolver, Stats, Suspender, calibrate};
 pub use error::{CallbackError, Error, ErrorKind, Result};
 pub use schedule::{
     Action, Budget, Contract, Costs, Slot, Strategy, Tier, adjust, expense, maxrange, numforw,

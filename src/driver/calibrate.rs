@@ -61,7 +61,7 @@ pub fn calibrate<A: Application + ?Sized>(
         certain: true,
     };
     let mut store = Store::new(&capacity, true, Default::default())?;
-    let first = store.spare(config.state_bytes);
+    let first = store.spare(0, config.state_bytes);
     let window = store.start_write(&Item {
         kind: Kind::Records,
         step: 0,

@@ -1,7 +1,9 @@
 //! Turns actions into calls of the application, one at a time. Whoever drives it, a sweep with
 //! callbacks or the application's own loop, asks for a call, makes it, and asks again.
 
+use super::journal::Journal;
 use super::lookahead::{Lookahead, state, window};
+use super::resume::Errand;
 use super::verify::{Moment, Verifier};
 use super::{Actions, Plan, Stats};
 use crate::error::{Result, fail};
@@ -32,6 +34,10 @@ pub enum Request<'a> {
         /// Its bytes.
         src: &'a [u8],
     },
+    /// As [`Application::save_data`](crate::Application::save_data).
+    SaveData(&'a mut [u8]),
+    /// As [`Application::load_data`](crate::Application::load_data).
+    LoadData(&'a [u8]),
     /// The forward sweep is over, and the live state is the final one.
     Turn,
     /// Every step is reversed.
@@ -46,6 +52,7 @@ pub(super) enum Task {
     Load { item: Item, release: bool },
     Reverse { start: u64, end: u64, window: Option<Item> },
     Hash(u64, Moment),
+    Errand(Errand),
     Turn,
     Done,
 }
@@ -67,8 +74,11 @@ pub(super) struct Engine {
     pub(super) store: Store,
     pub(super) trace: Trace,
     pub(super) phase: Phase,
-    actions: Actions,
-    lookahead: Option<Lookahead>,
+    pub(super) actions: Actions,
+    pub(super) lookahead: Option<Lookahead>,
+    pub(super) journal: Option<Journal>,
+    /// The steps that have had their first pass.
+    pub(super) frontier: u64,
     verifier: Option<Verifier>,
     /// Tasks to do before the next action, last first.
     pub(super) urgent: Vec<Task>,
@@ -78,7 +88,7 @@ pub(super) struct Engine {
     started: Option<Instant>,
     pub(super) finished: Option<u64>,
     pub(super) live: u64,
-    /// With shelves, the step in each slot of each tier, and the windows held.
+    /// The step in each slot of each tier, and the windows held.
     pub(super) states: [Vec<Option<u64>>; 2],
     pub(super) windows: Vec<(Item, u64)>,
     /// Why the latest item that was missed is lost.
@@ -90,6 +100,7 @@ pub(super) struct Engine {
 
 impl Engine {
     pub(super) fn new(plan: Plan) -> Result<Self> {
+        let journal = Journal::open(&plan.config)?;
         let trace = Trace::new(&plan.config)?;
         let store = Store::new(&plan.sizing.capacity, plan.config.lockstep, trace.clone())?;
         let mut engine = Self {
@@ -99,6 +110,8 @@ impl Engine {
             store,
             trace,
             phase: Phase::Ready,
+            journal,
+            frontier: 0,
             lookahead: None,
             verifier: None,
             urgent: Vec::new(),
@@ -125,6 +138,7 @@ impl Engine {
         (self.live, self.hot_bytes, self.loss, self.stats) = (0, 0, None, Stats::default());
         (self.states, self.windows, self.lookahead) = Default::default();
         self.urgent.clear();
+        self.frontier = 0;
         let config = &self.plan.config;
         self.verifier = config.verify.then(|| Verifier::new(config.record_every));
         self.urgent.extend(config.verify.then_some(Task::Hash(0, Moment::Start)));
@@ -135,9 +149,10 @@ impl Engine {
         if self.plan.config.steps.is_some() {
             self.look_ahead();
         }
+        self.urgent.extend(self.journal.is_some().then_some(Task::Errand(Errand::Start)));
     }
 
-    fn look_ahead(&mut self) {
+    pub(super) fn look_ahead(&mut self) {
         let every = self.plan.config.record_every;
         self.lookahead = self.shelved.then(|| Lookahead::new(self.actions.clone(), every));
     }
@@ -149,7 +164,11 @@ impl Engine {
         loop {
             self.task = match self.urgent.pop() {
                 Some(task) => task,
-                None => self.next_task(),
+                None if self.journal.is_some() => self.next_journalled(),
+                None => match self.actions.next() {
+                    Some(action) => self.admit(action),
+                    None => Task::Done,
+                },
             };
             if self.prepare()? {
                 self.started = self.trace.now();
@@ -158,9 +177,9 @@ impl Engine {
         }
     }
 
+    /// Enters what an action holds and frees, and returns its task.
     #[inline(always)]
-    fn next_task(&mut self) -> Task {
-        let Some(action) = self.actions.next() else { return Task::Done };
+    pub(super) fn admit(&mut self, action: Action) -> Task {
         if let Some(lookahead) = &mut self.lookahead {
             lookahead.reach(action, &mut self.store);
         }
@@ -175,7 +194,7 @@ impl Engine {
             Action::Record { start, end, slot } => {
                 let item = window(start, end, slot, every);
                 self.count_hot(&item, true);
-                self.windows.extend(self.shelved.then_some((item, end)));
+                self.windows.push((item, end));
                 Task::Forward { start, end, tape: false, window: Some(item) }
             }
             Action::Save { step, slot } => {
@@ -230,6 +249,8 @@ impl Engine {
         let needed = match self.task {
             Task::Forward { start, .. } => start,
             Task::Save(item) => item.step,
+            Task::Errand(Errand::SaveState(step)) => step,
+            Task::Turn => self.frontier,
             Task::Reverse { end, .. } if self.plan.config.contract == Contract::State => end,
             _ => self.live,
         };
@@ -258,7 +279,8 @@ impl Engine {
                 }
                 self.stats.disk_reads += u64::from(item.on_disk);
             }
-            Task::Hash(..) => self.buffer = Some(self.store.spare(self.plan.config.state_bytes)),
+            Task::Hash(..) => self.buffer = Some(self.store.spare(0, self.plan.config.state_bytes)),
+            Task::Errand(errand) => return self.prepare_errand(errand),
             Task::Turn => self.phase = Phase::Reverse,
             Task::Done => self.store.settle().map(|()| self.phase = Phase::Done)?,
             _ => {}
@@ -274,7 +296,7 @@ impl Engine {
             (Task::Forward { start, end, tape, .. }, _) => Request::Forward(ForwardSpan {
                 steps: start..end,
                 records: buffer.map(|buffer| store.write(buffer)),
-                recompute: self.phase == Phase::Reverse,
+                recompute: start < self.frontier,
                 tape,
                 finished: &mut self.finished,
             }),
@@ -282,11 +304,23 @@ impl Engine {
                 steps: start..end,
                 records: buffer.map(|buffer| store.read(buffer)),
             }),
-            (Task::Save(Item { step, .. }) | Task::Hash(step, _), Some(buffer)) => {
-                Request::Save { step, dst: store.write(buffer) }
-            }
+            (
+                Task::Save(Item { step, .. })
+                | Task::Hash(step, _)
+                | Task::Errand(Errand::SaveState(step)),
+                Some(buffer),
+            ) => Request::Save { step, dst: store.write(buffer) },
             (Task::Load { item, .. }, Some(buffer)) => {
                 Request::Load { step: item.step, src: store.read(buffer) }
+            }
+            (Task::Errand(Errand::LoadState(step)), Some(buffer)) => {
+                Request::Load { step, src: store.read(buffer) }
+            }
+            (Task::Errand(Errand::SaveData), Some(buffer)) => {
+                Request::SaveData(store.write(buffer))
+            }
+            (Task::Errand(Errand::LoadData(_)), Some(buffer)) => {
+                Request::LoadData(store.read(buffer))
             }
             (Task::Turn, _) => Request::Turn,
             _ => Request::Done,
@@ -303,6 +337,9 @@ impl Engine {
                 format!("the reverse callback for steps [{start}, {end})")
             }
             Task::Load { item, .. } => format!("the load callback for step {}", item.step),
+            Task::Errand(Errand::LoadState(step)) => format!("the load callback for step {step}"),
+            Task::Errand(Errand::SaveData) => "the save_data callback".to_owned(),
+            Task::Errand(Errand::LoadData(_)) => "the load_data callback".to_owned(),
             _ => format!("the save callback for step {}", self.live),
         }
     }
@@ -319,7 +356,7 @@ impl Engine {
                 if let Some(steps) = self.finished.take() {
                     end = self.finish(start, end, steps)?;
                 }
-                self.live = end;
+                (self.live, self.frontier) = (end, self.frontier.max(end));
                 self.stats.forward_steps += end - start;
                 self.stats.forward_calls += 1;
                 if let (Some(item), Some(buffer)) = (&window, self.buffer) {
@@ -365,6 +402,10 @@ impl Engine {
                 }
                 ("verify", step..step, None)
             }
+            Task::Errand(errand) => {
+                self.complete_errand(errand)?;
+                ("run folder", self.frontier..self.frontier, None)
+            }
             Task::Turn | Task::Done => return Ok(()),
         };
         self.trace.event(self.started, "callback", name, steps);
@@ -378,7 +419,7 @@ impl Engine {
     #[cold]
     fn finish(&mut self, start: u64, end: u64, steps: u64) -> Result<u64> {
         // A forward that serves both kinds of run may report the end whenever it gets there.
-        let open = self.plan.config.steps.is_none() && self.phase == Phase::Forward;
+        let open = self.plan.config.steps.is_none() && start >= self.frontier;
         if !open && steps != end {
             fail!(
                 Invalid,
@@ -390,6 +431,8 @@ impl Engine {
         }
         if open {
             self.actions.finish(steps);
+            // The commit at the turn comes next, and is the one that knows the length.
+            self.journal.iter_mut().for_each(|journal| journal.at_rest = false);
             self.look_ahead();
         }
         Ok(steps)

@@ -2,6 +2,7 @@
 
 use super::engine::{Engine, Task};
 use super::handoff::{Handoff, Side};
+use super::resume::Errand;
 use super::revolver::serve;
 use crate::error::{Error, Result, fail};
 use crate::storage::Loan;
@@ -18,7 +19,8 @@ fn produce(engine: &mut Engine, forward: &mut dyn Forward, side: Side<'_, Window
                 engine.delegate();
                 side.send((start..end, engine.store.lend(buffer)));
             }
-            (Task::Done, _) => break,
+            // The application's data is the caller's to copy, once `reverse` has caught up.
+            (Task::Done | Task::Errand(Errand::SaveData | Errand::LoadData(_)), _) => break,
             _ => {
                 // Making the request waits for its buffer, which a failure of `reverse` frees too.
                 let request = engine.request();
@@ -33,6 +35,7 @@ fn produce(engine: &mut Engine, forward: &mut dyn Forward, side: Side<'_, Window
     Ok(())
 }
 
+/// Runs until the engine's next call is neither half's.
 pub(super) fn sweep(
     engine: &mut Engine,
     forward: &mut (dyn Forward + Send),

@@ -5,6 +5,14 @@ use crate::error::{Result, fail};
 use crate::storage::{Item, Kind};
 
 impl Engine {
+    pub(super) fn held_states(&self) -> impl Iterator<Item = Item> {
+        [false, true].into_iter().zip(&self.states).flat_map(|(on_disk, slots)| {
+            (0..).zip(slots).filter_map(move |(index, step)| {
+                Some(Item { kind: Kind::State, step: (*step)?, count: 1, on_disk, index })
+            })
+        })
+    }
+
     /// Replaces the current task, whose item is lost.
     #[cold]
     pub(super) fn miss(&mut self, item: Item, cause: String) -> Result<()> {
@@ -32,13 +40,7 @@ impl Engine {
     #[cold]
     pub(super) fn seek(&mut self, target: u64) -> Result<()> {
         self.store.settle()?;
-        let mut states: Vec<Item> = Vec::new();
-        for (on_disk, slots) in [false, true].into_iter().zip(&self.states) {
-            let item = |(index, step): (u64, &Option<u64>)| {
-                Some(Item { kind: Kind::State, step: (*step)?, count: 1, on_disk, index })
-            };
-            states.extend((0..).zip(slots).filter_map(item).filter(|item| item.step <= target));
-        }
+        let mut states: Vec<Item> = self.held_states().filter(|item| item.step <= target).collect();
         // A state that is about to be saved is not there yet.
         states.retain(|item| {
             !self.urgent.iter().any(|task| matches!(task, Task::Save(saved) if saved == item))
@@ -49,12 +51,24 @@ impl Engine {
         let mut tasks = Vec::new();
         let mut at = loop {
             let nearest = states.pop();
+            let best =
+                nearest.map(|item| item.step).max(Some(self.live).filter(|&live| live <= target));
+            if let Some((step, load)) =
+                self.committed_state(best.map_or(0, |step| step + 1)..=target)
+            {
+                tasks.push(load);
+                break step;
+            }
             if self.live <= target && nearest.is_none_or(|item| item.step <= self.live) {
                 break self.live;
             }
             let Some(item) = nearest else {
-                let (item, cause) =
-                    self.loss.take().expect("only a loss takes the live state away");
+                let Some((item, cause)) = self.loss.take() else {
+                    fail!(
+                        Resume,
+                        "cannot resume: the run folder has no sound state at or before step {target}"
+                    );
+                };
                 fail!(Storage, "{item} is lost, and no earlier checkpoint survives: {cause}");
             };
             if !self.store.is_lost(&item) && self.store.start_read(&item)?.is_ok() {

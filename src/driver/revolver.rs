@@ -1,7 +1,8 @@
 //! The handle that an application holds.
 
 use super::engine::{Engine, Phase, Task};
-use super::{Plan, Request, Stats, pipeline};
+use super::journal::Journal;
+use super::{Plan, Request, Stats, Suspender, pipeline};
 use crate::error::{Error, Result, fail};
 use crate::{Application, Budget, CallbackResult, Config, Forward, Size, os};
 
@@ -26,15 +27,26 @@ pub(super) fn serve<F: Forward + ?Sized>(request: Request<'_>, app: &mut F) -> C
     }
 }
 
-fn serial<A: Application + ?Sized>(engine: &mut Engine, app: &mut A) -> Result<()> {
+fn sweep<A: Application + ?Sized>(engine: &mut Engine, app: &mut A, pipelined: bool) -> Result<()> {
     loop {
-        engine.advance()?;
+        match pipelined.then(|| app.halves()).flatten() {
+            Some((forward, reverse)) => pipeline::sweep(engine, forward, reverse)?,
+            None => engine.advance()?,
+        }
         let result = match engine.request() {
             Request::Turn | Request::Done => return Ok(()),
             Request::Reverse(span) => app.reverse(&span),
+            Request::SaveData(dst) => app.save_data(dst),
+            Request::LoadData(src) => app.load_data(src),
             request => serve(request, app),
         };
         result.map_err(|cause| Error::callback(engine.call(), cause))?;
+    }
+}
+
+impl Drop for Revolver {
+    fn drop(&mut self) {
+        self.engine.close_shot(self.engine.phase == Phase::Done);
     }
 }
 
@@ -114,16 +126,13 @@ impl Revolver {
         if self.engine.plan.config.pipeline && app.halves().is_none() {
             fail!(Unsupported, "pipeline is set, but the application does not implement halves");
         }
-        self.run(|engine| serial(engine, app))
+        self.run(|engine| sweep(engine, app, false))
     }
 
     /// Reverses each step once, from the last to the first.
     pub fn reverse<A: Application + ?Sized>(&mut self, app: &mut A) -> Result<()> {
         self.expect("reverse", &[Phase::Reverse])?;
-        self.run(|engine| match engine.plan.config.pipeline.then(|| app.halves()).flatten() {
-            Some((forward, reverse)) => pipeline::sweep(engine, forward, reverse),
-            None => serial(engine, app),
-        })
+        self.run(|engine| sweep(engine, app, engine.plan.config.pipeline))
     }
 
     /// For a code that keeps its own loop: takes the previous request as done, and returns the next.
@@ -149,7 +158,11 @@ impl Revolver {
     }
 
     /// Starts the next shot: keeps the plan, memory, file and threads, and zeroes the statistics.
+    /// It empties the run folder, unless the shot failed or was suspended.
     pub fn reset(&mut self) {
+        if self.engine.phase != Phase::Ready {
+            self.engine.close_shot(self.engine.phase != Phase::Failed && !self.sweeping);
+        }
         self.engine.reset();
         self.sweeping = false;
     }
@@ -157,5 +170,42 @@ impl Revolver {
     /// What the run has done so far.
     pub fn stats(&self) -> Stats {
         self.engine.stats()
+    }
+
+    /// What suspends this handle's sweeps; `None` without a run folder.
+    pub fn suspender(&self) -> Option<Suspender> {
+        self.engine.journal.as_ref().map(|journal| journal.suspender.clone())
+    }
+
+    /// The run folder, before a shot.
+    fn journal(&mut self, call: &str) -> Result<(&mut Journal, &Config)> {
+        self.expect(call, &[Phase::Ready])?;
+        match &mut self.engine.journal {
+            Some(journal) => Ok((journal, &self.engine.plan.config)),
+            None => fail!(Invalid, "{call} needs a run folder; set run_dir"),
+        }
+    }
+
+    /// Before a shot: the run folder's newest commit and the one before it, or 0 for none. Ranks
+    /// with the same plan number their commits alike.
+    pub fn resume_points(&mut self) -> Result<[u64; 2]> {
+        let (journal, config) = self.journal("resume_points")?;
+        let mut points = journal.points(config)?.iter().rev();
+        Ok([(); 2].map(|()| points.next().map_or(0, |point| point.id)))
+    }
+
+    /// Before a shot: resume from this commit, and not the newest. With 0 the shot starts anew,
+    /// and what the folder holds is discarded.
+    pub fn resume_from(&mut self, point: u64) -> Result<()> {
+        let (journal, config) = self.journal("resume_from")?;
+        journal.choose(config, point)
+    }
+
+    /// Before a shot: replaces [`Config::run_key`].
+    pub fn set_run_key(&mut self, key: &str) -> Result<()> {
+        crate::config::check_key(key)?;
+        let (journal, _) = self.journal("set_run_key")?;
+        (journal.key, journal.shot, journal.chosen) = (key.to_owned(), 0, None);
+        Ok(())
     }
 }

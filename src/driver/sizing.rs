@@ -49,6 +49,12 @@ fn format(config: &Config) -> Result<Format> {
             "verify is unsupported with lossy compression, under which no replay is exact"
         );
     }
+    if lossy && config.run_dir.is_some() {
+        fail!(
+            Unsupported,
+            "run_dir is unsupported with lossy compression, as a resumed gradient would differ"
+        );
+    }
     Ok(Format { bytes: [config.state_bytes, config.record_bytes], packers })
 }
 
@@ -119,6 +125,8 @@ impl Sizing {
             format.is_compressed().then(|| pack(config, &format, &mut problem)).transpose()?;
         let schedule = Schedule::new(&problem)?;
         let layout = schedule.layout;
+        let states = usize::from(config.verify) + usize::from(config.run_dir.is_some());
+        let data_bytes = config.run_dir.as_ref().map_or(0, |_| config.data_bytes);
         let mut capacity = Capacity {
             format,
             hot_bytes: layout.ram_bytes,
@@ -127,7 +135,7 @@ impl Sizing {
             staging_states: layout.staging_states,
             staging_windows: layout.staging_windows,
             staging_records: layout.staging_records,
-            spare_bytes: if config.verify { config.state_bytes as u64 } else { 0 },
+            spare_bytes: (states * config.state_bytes.next_multiple_of(64) + data_bytes) as u64,
             disk: config.disk_dir.clone().map(|dir| DiskCapacity {
                 dir,
                 io: config.disk_io,
@@ -151,6 +159,10 @@ impl Sizing {
                 limits.window = staging_records.saturating_mul(record_every);
                 limits.anchor = Some(Slot { tier: Tier::Ram, index: layout.ram_slots });
             }
+        }
+        if config.run_dir.is_some() {
+            let (_, span) = super::journal::pace(config);
+            (limits.advance, limits.window) = (span, limits.window.min(span));
         }
         if config.verify {
             (limits.advance, limits.window) = (record_every, record_every);

@@ -96,6 +96,8 @@ impl revolver_span {
 #[derive(Clone, Copy)]
 pub(super) struct Callbacks {
     context: *mut c_void,
+    save_data: revolver_save_fn,
+    load_data: revolver_load_fn,
     save: unsafe extern "C" fn(*mut c_void, i64, *mut c_void, usize) -> c_int,
     load: unsafe extern "C" fn(*mut c_void, i64, *const c_void, usize) -> c_int,
     forward: unsafe extern "C" fn(*mut c_void, *mut revolver_span) -> c_int,
@@ -116,8 +118,13 @@ impl Callbacks {
             };
             Ok(callback)
         }
+        if config.data_bytes > 0 && (config.save_data.is_none() || config.load_data.is_none()) {
+            fail!(Invalid, "data_bytes is set, but the save_data or load_data callback is NULL");
+        }
         Ok(Self {
             context: config.context,
+            save_data: config.save_data,
+            load_data: config.load_data,
             save: given(config.save, "save")?,
             load: given(config.load, "load")?,
             forward: given(config.forward, "forward")?,
@@ -211,5 +218,20 @@ impl Reverse for Callers<'_> {
 impl crate::Application for Callers<'_> {
     fn halves(&mut self) -> Option<(&mut (dyn Forward + Send), &mut dyn Reverse)> {
         Some((&mut self.0, &mut self.1))
+    }
+
+    fn save_data(&mut self, dst: &mut [u8]) -> CallbackResult {
+        let save = self.0.callbacks.save_data.ok_or("it is NULL")?;
+        // SAFETY: as in `save`.
+        self.0.outcome(unsafe {
+            save(self.0.callbacks.context, -1, dst.as_mut_ptr().cast(), dst.len())
+        })
+    }
+
+    fn load_data(&mut self, src: &[u8]) -> CallbackResult {
+        let load = self.0.callbacks.load_data.ok_or("it is NULL")?;
+        // SAFETY: as in `save`.
+        self.0
+            .outcome(unsafe { load(self.0.callbacks.context, -1, src.as_ptr().cast(), src.len()) })
     }
 }

@@ -170,6 +170,20 @@ pub struct revolver_config {
     /// A file for a trace in Chrome's format; %p stands for the process id, and %n for the number
     /// of earlier traces. REVOLVER_TRACE overrides it.
     pub trace_path: *const c_char,
+    /// The folder in which progress is committed, and from which it is resumed; one for each rank.
+    pub run_dir: *const c_char,
+    /// Names the problem, such as "iteration 3, shot 12". A folder with another key is refused.
+    pub run_key: *const c_char,
+    /// The most steps, forward and reverse together, between two commits. By default a quarter of
+    /// steps, or 1000 if that is unknown.
+    pub commit_every: u64,
+    /// The size of what save_data writes. With 0, only the forward sweep is committed.
+    pub data_bytes: usize,
+    /// Copies out all that the sweeps have accumulated: receivers, adjoint state and gradient. Its
+    /// step is -1. It runs on the caller's thread, and no other callback runs meanwhile.
+    pub save_data: revolver_save_fn,
+    /// Copies that back.
+    pub load_data: revolver_load_fn,
 }
 
 type CodecFn =
@@ -243,6 +257,14 @@ unsafe fn path(text: *const c_char) -> Option<PathBuf> {
 }
 
 /// # Safety
+/// `text` is NULL or a C string.
+pub(super) unsafe fn key(text: *const c_char) -> Result<String> {
+    // SAFETY: the caller's promise.
+    let key = unsafe { path(text) }.unwrap_or_default().into_os_string().into_string();
+    key.or_else(|key| fail!(Invalid, "run_key is {key:?}, but must be UTF-8"))
+}
+
+/// # Safety
 /// `first` is NULL or points to `count` fields.
 unsafe fn fields(name: &str, first: *const revolver_field, count: usize) -> Result<Vec<Field>> {
     if count > 1 << 16 || (count > 0 && first.is_null()) {
@@ -282,6 +304,8 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
     let given = |bytes: usize| (bytes > 0).then_some(bytes);
     let mut config = Config {
         record_bytes: raw.record_bytes,
+        data_bytes: raw.data_bytes,
+        commit_every: (raw.commit_every > 0).then_some(raw.commit_every),
         contract: pick(
             "reverse_needs",
             raw.reverse_needs,
@@ -310,6 +334,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
     // SAFETY: the caller's promise.
     unsafe {
         (config.disk_dir, config.trace_path) = (path(raw.disk_dir), path(raw.trace_path));
+        (config.run_dir, config.run_key) = (path(raw.run_dir), key(raw.run_key)?);
         config.state_fields = fields("state", raw.state_fields, raw.state_field_count)?;
         config.record_fields = fields("record", raw.record_fields, raw.record_field_count)?;
     }

@@ -17,6 +17,7 @@ pub struct revolver_t {
     /// A callback has freed it, so the call in progress must.
     freed: AtomicBool,
     callbacks: Option<Callbacks>,
+    pub(super) suspender: Option<crate::Suspender>,
     revolver: UnsafeCell<Revolver>,
 }
 
@@ -63,8 +64,10 @@ pub(super) unsafe fn create(
         // SAFETY: the caller's promise.
         let (raw, config) = unsafe { config::read(config)? };
         let callbacks = (!manual).then(|| Callbacks::new(&raw)).transpose()?;
-        let revolver = UnsafeCell::new(Revolver::new(&config)?);
-        let handle = revolver_t { busy: false.into(), freed: false.into(), callbacks, revolver };
+        let revolver = Revolver::new(&config)?;
+        let (suspender, revolver) = (revolver.suspender(), UnsafeCell::new(revolver));
+        let handle =
+            revolver_t { busy: false.into(), freed: false.into(), callbacks, suspender, revolver };
         // SAFETY: the caller's promise.
         unsafe { out.write(Box::into_raw(Box::new(handle))) };
         Ok(())
@@ -107,7 +110,8 @@ pub unsafe extern "C" fn revolver_reverse(r: *mut revolver_t) -> revolver_status
 }
 
 /// Starts the next shot, at any point of a run or after a failure. It keeps the plan, memory, file
-/// and threads, and zeroes the statistics.
+/// and threads, and zeroes the statistics. It empties the run folder, unless the shot failed or was
+/// suspended.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_reset(r: *mut revolver_t) -> revolver_status {
     let reset = |revolver: &mut Revolver, _: Option<Callers<'_>>| {
@@ -130,6 +134,7 @@ pub unsafe extern "C" fn revolver_get_stats(
 }
 
 /// Frees the handle; NULL is fine. From inside a callback it stops the sweep, which then frees it.
+/// If the reverse sweep is complete it empties the run folder, so write your results first.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_free(r: *mut revolver_t) {
     // SAFETY: the header's terms.

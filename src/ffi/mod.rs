@@ -8,6 +8,7 @@ mod config;
 mod handle;
 mod planning;
 mod reports;
+mod resuming;
 mod status;
 mod stepping;
 #[cfg(test)]

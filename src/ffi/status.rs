@@ -33,6 +33,11 @@ pub const REVOLVER_ERROR_MISMATCH: i32 = 8;
 /// A fault in the library itself.
 pub const REVOLVER_ERROR_INTERNAL: i32 = 9;
 
+/// The run folder is refused, and left as it is.
+pub const REVOLVER_ERROR_RESUME: i32 = 10;
+/// The run stopped on revolver_suspend, and can be resumed from its folder.
+pub const REVOLVER_SUSPENDED: i32 = 11;
+
 thread_local! {
     static MESSAGE: RefCell<CString> = RefCell::default();
     static CODE: Cell<c_int> = const { Cell::new(0) };
@@ -60,6 +65,8 @@ pub(super) fn guard(work: impl FnOnce() -> Result<()>) -> revolver_status {
         ErrorKind::Order => REVOLVER_ERROR_ORDER,
         ErrorKind::Callback => REVOLVER_ERROR_CALLBACK,
         ErrorKind::Mismatch => REVOLVER_ERROR_MISMATCH,
+        ErrorKind::Resume => REVOLVER_ERROR_RESUME,
+        ErrorKind::Suspended => REVOLVER_SUSPENDED,
         ErrorKind::Internal => REVOLVER_ERROR_INTERNAL,
     }
 }

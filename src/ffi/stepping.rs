@@ -21,6 +21,10 @@ pub const REVOLVER_ACTION_LOAD: i32 = 3;
 pub const REVOLVER_ACTION_TURN: i32 = 4;
 /// Undo the span.
 pub const REVOLVER_ACTION_REVERSE: i32 = 5;
+/// With a run folder: copy the accumulated data to state.
+pub const REVOLVER_ACTION_SAVE_DATA: i32 = 6;
+/// Copy it back.
+pub const REVOLVER_ACTION_LOAD_DATA: i32 = 7;
 
 /// The action has no slot.
 pub const REVOLVER_TIER_NONE: i32 = 0;
@@ -92,6 +96,8 @@ pub unsafe extern "C" fn revolver_next(
                 }
                 Request::Save { step, dst } => copy(REVOLVER_ACTION_SAVE, step, dst.as_mut_ptr()),
                 Request::Load { step, src } => copy(REVOLVER_ACTION_LOAD, step, src.as_ptr()),
+                Request::SaveData(dst) => copy(REVOLVER_ACTION_SAVE_DATA, 0, dst.as_mut_ptr()),
+                Request::LoadData(src) => copy(REVOLVER_ACTION_LOAD_DATA, 0, src.as_ptr()),
                 Request::Turn => action(REVOLVER_ACTION_TURN, plain(0..0), None, false),
                 Request::Done => action(REVOLVER_ACTION_DONE, plain(0..0), None, false),
             });

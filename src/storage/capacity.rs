@@ -31,7 +31,7 @@ pub(crate) struct Capacity {
     pub staging_states: u64,
     pub staging_windows: u64,
     pub staging_records: u64,
-    /// A buffer for the replay check.
+    /// Buffers for the replay check and for commits.
     pub spare_bytes: u64,
     pub disk: Option<DiskCapacity>,
     /// The length of the run is known, so all of this will be used.

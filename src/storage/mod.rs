@@ -7,6 +7,7 @@ mod eviction;
 mod extents;
 #[cfg(test)]
 pub(crate) mod faults;
+mod folder;
 mod item;
 mod ledger;
 mod medium;
@@ -25,6 +26,7 @@ pub(crate) use arena::Loan;
 pub(crate) use capacity::{Capacity, DiskCapacity};
 pub(crate) use codec::Packer;
 pub use codec::{Codec, Compression, Field, Scalar};
+pub(crate) use folder::{Folder, Manifest, Point, refusal};
 pub(crate) use item::{Item, Kind};
 pub(crate) use ledger::Access;
 pub(crate) use shelf::Format;

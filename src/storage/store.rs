@@ -45,6 +45,8 @@ pub(crate) struct Store {
     /// The driver keeps this filled, and calls `prefetch`.
     pub(crate) upcoming: Upcoming,
     stalled: Duration,
+    /// An item in place has been abandoned, so such items have to be looked up.
+    hot_losses: bool,
     disk_in_memory: bool,
 }
 
@@ -84,6 +86,7 @@ impl Store {
             report: Arc::new(Report::new(lockstep, trace)),
             upcoming: Upcoming::new(),
             stalled: Duration::ZERO,
+            hot_losses: false,
             disk_in_memory: false,
         };
         store.open_shelves(capacity)?;
@@ -194,6 +197,9 @@ impl Store {
     #[inline]
     pub(crate) fn start_write(&mut self, item: &Item) -> Result<Option<Buffer>> {
         if self.is_hot(item) {
+            if self.hot_losses {
+                self.report.forget(item);
+            }
             Ok(Some(self.hot_buffer(item)))
         } else {
             self.start_cold_write(item)
@@ -240,11 +246,27 @@ impl Store {
         }
     }
 
+    /// Ends a write that could not be made: the item is lost.
+    pub(crate) fn abandon(&mut self, item: &Item, cause: Cause) -> Result<()> {
+        self.finish_read(item.kind);
+        self.release(item);
+        self.settle()?;
+        self.hot_losses |= self.is_hot(item);
+        self.report.lose(*item, cause);
+        self.report.check()
+    }
+
     /// Where to read `item`. The buffer stays as it is until `finish_read`, or until the next
     /// item of its kind is started.
     #[inline]
     pub(crate) fn start_read(&mut self, item: &Item) -> Result<Fetched> {
-        if self.is_hot(item) { Ok(Ok(self.hot_buffer(item))) } else { self.start_cold_read(item) }
+        if self.hot_losses && self.is_hot(item) && self.report.is_lost(item) {
+            Ok(Err(self.report.lose(*item, Cause::new())))
+        } else if self.is_hot(item) {
+            Ok(Ok(self.hot_buffer(item)))
+        } else {
+            self.start_cold_read(item)
+        }
     }
 
     fn start_cold_read(&mut self, item: &Item) -> Result<Fetched> {
@@ -294,7 +316,7 @@ impl Store {
                 self.staging.stages[nth].item = None;
             }
             self.send(item, Job::Remove(*item));
-        } else if item.on_disk {
+        } else if item.on_disk || self.hot_losses {
             self.report.forget(item);
         }
     }
@@ -312,8 +334,8 @@ impl Store {
         self.report.is_lost(item)
     }
 
-    pub(crate) fn spare(&self, bytes: usize) -> Buffer {
-        Buffer::Arena { start: self.spare, end: self.spare + bytes }
+    pub(crate) fn spare(&self, offset: usize, bytes: usize) -> Buffer {
+        Buffer::Arena { start: self.spare + offset, end: self.spare + offset + bytes }
     }
 
     #[inline]
@@ -360,6 +382,6 @@ impl Store {
         self.staging.clear();
         self.upcoming.clear();
         self.report.reset();
-        self.stalled = Duration::ZERO;
+        (self.stalled, self.hot_losses) = (Duration::ZERO, false);
     }
 }
