@@ -8,7 +8,7 @@ import numpy as np
 from common import gradient
 
 PROBLEM = "--shape 80,80,80 --absorbing 12 --steps 400 --ram 40MiB --npy build/gradient.npy --trace build/trace.json"
-CODECS = ["", "lz4", "zstd", "zfp-tolerance=1e-9", "zfp-rate=8"]
+CODECS = ["", "lz4", "lz4 --compression-ratio 2", "zstd --compression-ratio 2", "zfp-tolerance=1e-9", "zfp-rate=8"]
 
 times: dict[str, list[float]] = {codec: [] for codec in CODECS}
 for last in False, False, True:

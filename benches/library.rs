@@ -78,8 +78,13 @@ fn planning() {
         "plan 1000000 steps online, 1000 slots: {:.2} ms",
         1e3 * median(|| assert!(Plan::new(&online).unwrap().actions().any(far)))
     );
+    println!("{}", memory("VmHWM"));
+}
+
+/// A line of Linux's report on this process.
+fn memory(name: &str) -> String {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    status.lines().filter(|line| line.starts_with("VmHWM")).for_each(|line| println!("{line}"));
+    status.lines().filter(|line| line.starts_with(name)).collect()
 }
 
 fn overhead() {
@@ -100,6 +105,8 @@ fn overhead() {
                 time / steps as f64,
                 time / calls as f64
             );
+            // The callbacks touch no checkpoint, so this is the process and the bookkeeping.
+            println!("  {}", memory("RssAnon"));
         }
     }
 }

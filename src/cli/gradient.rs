@@ -43,6 +43,9 @@ pub struct Args {
     /// lz4, zstd, zfp-tolerance=ERROR or zfp-rate=BITS
     #[arg(long, value_parser = compression)]
     compression: Option<Compression>,
+    /// The compression ratio to plan for
+    #[arg(long, value_name = "RATIO", requires = "compression")]
+    compression_ratio: Option<f64>,
     /// Measure the costs first, and predict the time
     #[arg(long)]
     calibrate: bool,
@@ -153,6 +156,7 @@ pub fn run(args: &Args) -> Result<String> {
     args.budget.apply(&mut config);
     (config.compression, config.trace_path) =
         (args.compression.clone().unwrap_or_default(), args.trace.clone());
+    config.compression_ratio = args.compression_ratio;
     if args.calibrate {
         config.costs = calibrate(&config, &mut first, true)?;
     }
