@@ -1,3 +1,5 @@
+PREFIX   ?= /usr/local
+VERSION  := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 WARNINGS := -Wall -Wextra -Werror
 CFLAGS   := -std=c99 -pedantic -O3 $(WARNINGS) -Iinclude
 FORTRAN  ?= gfortran
@@ -6,7 +8,7 @@ SHARED   := -Lbuild/lib -lrevolver -lm -lpthread -Wl,-rpath,'$$ORIGIN/lib'
 STATIC   := build/lib/librevolver.a -lm -lpthread -ldl
 PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults f-minimal f-rtm f-schedule
 
-.PHONY: library demo test lint test-rust test-native header provision bench paper soak
+.PHONY: library demo test lint test-rust test-native header provision bench paper soak install test-installed
 
 # Its own target folder keeps this build, which has no CLI, from evicting cargo's default one.
 library:
@@ -19,7 +21,24 @@ library:
 demo: build/c-rtm
 	build/c-rtm build
 
-test: lint test-rust test-native
+install: ROOT = $(DESTDIR)$(PREFIX)
+install: library
+	cargo build --release --bin revolver
+	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/revolver"
+	install target/release/revolver "$(ROOT)/bin"
+	install -m 644 include/* "$(ROOT)/include"
+	install -m 644 build/lib/librevolver.a "$(ROOT)/lib"
+	install build/lib/librevolver.so.0 "$(ROOT)/lib/librevolver.so.$(VERSION)"
+	ln -sf librevolver.so.$(VERSION) "$(ROOT)/lib/librevolver.so.0"
+	ln -sf librevolver.so.0 "$(ROOT)/lib/librevolver.so"
+	install -m 644 packaging/revolverConfig.cmake "$(ROOT)/lib/cmake/revolver"
+	sed s/@VERSION@/$(VERSION)/ packaging/revolverConfigVersion.cmake.in > "$(ROOT)/lib/cmake/revolver/revolverConfigVersion.cmake"
+	sed s/@VERSION@/$(VERSION)/ packaging/revolver.pc.in > "$(ROOT)/lib/pkgconfig/revolver.pc"
+
+test: lint test-rust test-native test-installed
+
+test-installed: provision
+	sh tests/installed/run.sh
 
 provision:
 	sh tools/provision.sh

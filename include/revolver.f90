@@ -38,6 +38,9 @@ module revolver_c
   procedure(c_binary), bind(c, name="revolver_get_stats") :: c_get_stats
   procedure(c_binary), bind(c, name="revolver_next") :: c_next
   procedure(c_binary), bind(c, name="revolver_schedule_next") :: c_schedule_next
+  procedure(c_unary), bind(c, name="revolver_suspend") :: c_suspend
+  procedure(c_binary), bind(c, name="revolver_set_run_key") :: c_set_run_key
+  procedure(c_ending), bind(c, name="revolver_resume_from") :: c_resume_from
   procedure(c_ending), bind(c, name="revolver_finish") :: c_finish
   procedure(c_ending), bind(c, name="revolver_schedule_finish") :: c_schedule_finish
   procedure(c_freeing), bind(c, name="revolver_free") :: c_free
@@ -48,6 +51,7 @@ module revolver
   use, intrinsic :: iso_c_binding
   use revolver_types
   implicit none
+  private :: on_save_data, on_load_data, point_to
   private :: link, on_save, on_load, on_forward, on_reverse, prepared
 
   ! Extend this with the application's data. Each procedure returns 0, or stops the sweep.
@@ -68,6 +72,20 @@ module revolver
       import
       class(revolver_application), intent(inout) :: app
       type(revolver_span), intent(inout) :: span
+    end function
+  end interface
+
+  ! Extend this instead for a run folder with data_bytes.
+  type, abstract, extends(revolver_application) :: revolver_resumable
+  contains
+    procedure(revolver_data_procedure), deferred :: save_data, load_data
+  end type
+
+  abstract interface
+    integer function revolver_data_procedure(app, data)
+      import
+      class(revolver_resumable), intent(inout) :: app
+      type(c_ptr), intent(in) :: data
     end function
   end interface
 
@@ -127,6 +145,19 @@ module revolver
   interface revolver_last_error
     module procedure f_last_error
   end interface
+  interface revolver_suspend
+    module procedure f_suspend
+  end interface
+  interface revolver_set_run_key
+    module procedure f_set_run_key
+  end interface
+  interface revolver_resume_from
+    module procedure f_resume_from
+  end interface
+  interface revolver_get_resume_points
+    module procedure f_get_resume_points
+  end interface
+  private :: f_suspend, f_set_run_key, f_resume_from, f_get_resume_points
   private :: f_forward, f_reverse, f_reset, f_new, f_schedule_new
   private :: f_predict, f_get_stats, f_next, f_schedule_next, f_finish
   private :: f_schedule_finish, f_free, f_schedule_free, f_last_error
@@ -191,6 +222,42 @@ contains
     on_reverse = to%app%reverse(span)
   end function
 
+  recursive integer(c_int) function on_save_data(context, step, data, bytes) bind(c, name="")
+    type(c_ptr), value :: context, data
+    integer(c_int64_t), value :: step
+    integer(c_size_t), value :: bytes
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    on_save_data = 1
+    select type (app => to%app)
+    class is (revolver_resumable)
+      if (step < 0 .and. bytes > 0) on_save_data = app%save_data(data)
+    end select
+  end function
+
+  recursive integer(c_int) function on_load_data(context, step, data, bytes) bind(c, name="")
+    type(c_ptr), value :: context, data
+    integer(c_int64_t), value :: step
+    integer(c_size_t), value :: bytes
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    on_load_data = 1
+    select type (app => to%app)
+    class is (revolver_resumable)
+      if (step < 0 .and. bytes > 0) on_load_data = app%load_data(data)
+    end select
+  end function
+
+  ! Points `pointer` at a C copy of `text` in `letters`, if there is a text.
+  subroutine point_to(pointer, text, letters)
+    type(c_ptr), intent(inout) :: pointer
+    character(*), intent(in), optional :: text
+    character(kind=c_char), allocatable, target, intent(inout) :: letters(:)
+    if (.not. present(text)) return
+    allocate (letters, source=transfer(trim(text)//c_null_char, [c_null_char]))
+    pointer = c_loc(letters)
+  end subroutine
+
   ! The config as C wants it. `folder` holds disk_dir, and must outlive the result.
   function prepared(config, disk_dir, folder) result(c)
     type(revolver_config), intent(in) :: config
@@ -199,23 +266,23 @@ contains
     type(revolver_config) :: c
     c = config
     c%struct_size = c_sizeof(c)
-    if (present(disk_dir)) then
-      allocate (folder, source=transfer(trim(disk_dir)//c_null_char, [c_null_char]))
-      c%disk_dir = c_loc(folder)
-    end if
+    call point_to(c%disk_dir, disk_dir, folder)
   end function
 
   ! `app` needs the target attribute, and must outlive the handle. Without it, the handle is driven
   ! by revolver_next.
-  integer function f_new(config, r, app, disk_dir) result(status)
+  integer function f_new(config, r, app, disk_dir, run_dir, run_key, trace_path) result(status)
     use revolver_c, only: c_new, c_new_manual
     type(revolver_config), intent(in) :: config
     type(revolver_t), intent(out), target :: r
     class(revolver_application), intent(inout), target, optional :: app
-    character(*), intent(in), optional :: disk_dir
-    character(kind=c_char), allocatable, target :: folder(:)
+    character(*), intent(in), optional :: disk_dir, run_dir, run_key, trace_path
+    character(kind=c_char), allocatable, target :: folder(:), run(:), key(:), trace(:)
     type(revolver_config), target :: c
     c = prepared(config, disk_dir, folder)
+    call point_to(c%run_dir, run_dir, run)
+    call point_to(c%run_key, run_key, key)
+    call point_to(c%trace_path, trace_path, trace)
     if (present(app)) then
       allocate (r%link)
       r%link%app => app
@@ -224,6 +291,11 @@ contains
       c%load = c_funloc(on_load)
       c%forward = c_funloc(on_forward)
       c%reverse = c_funloc(on_reverse)
+      select type (app)
+      class is (revolver_resumable)
+        c%save_data = c_funloc(on_save_data)
+        c%load_data = c_funloc(on_load_data)
+      end select
       status = c_new(c_loc(c), c_loc(r%handle))
       if (status /= REVOLVER_OK) deallocate (r%link)
     else
@@ -322,6 +394,42 @@ contains
     call c_schedule_free(r%handle)
     r%handle = c_null_ptr
   end subroutine
+
+  recursive integer function f_suspend(r) result(status)
+    use revolver_c, only: c_suspend
+    type(revolver_t), intent(in) :: r
+    status = c_suspend(r%handle)
+  end function
+
+  integer function f_set_run_key(r, key) result(status)
+    use revolver_c, only: c_set_run_key
+    type(revolver_t), intent(in) :: r
+    character(*), intent(in) :: key
+    character(kind=c_char), allocatable, target :: letters(:)
+    type(c_ptr) :: pointer
+    call point_to(pointer, key, letters)
+    status = c_set_run_key(r%handle, pointer)
+  end function
+
+  integer function f_resume_from(r, point) result(status)
+    use revolver_c, only: c_resume_from
+    type(revolver_t), intent(in) :: r
+    integer(c_int64_t), intent(in) :: point
+    status = c_resume_from(r%handle, point)
+  end function
+
+  integer function f_get_resume_points(r, newest, previous) result(status)
+    type(revolver_t), intent(in) :: r
+    integer(c_int64_t), intent(out) :: newest, previous
+    interface
+      integer(c_int32_t) function c_points(handle, newest, previous) bind(c, name="revolver_get_resume_points")
+        import
+        type(c_ptr), value :: handle
+        integer(c_int64_t), intent(out) :: newest, previous
+      end function
+    end interface
+    status = c_points(r%handle, newest, previous)
+  end function
 
   function f_last_error() result(message)
     character(:), allocatable :: message

@@ -3,10 +3,12 @@
 # Arguments name more packages, as command:package.
 set -eu
 missing=
-for pair in cc:gcc c++:g++ gfortran:gfortran nm:binutils valgrind:valgrind python3:python3 "$@"; do
+for pair in cc:gcc c++:g++ gfortran:gfortran nm:binutils valgrind:valgrind \
+  cmake:cmake pkg-config:pkg-config mpiexec:mpich mpicc:mpich python3:python3 "$@"; do
   command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair##*:}"
 done
 python3 -c 'import ensurepip' 2>/dev/null || missing="$missing python3-venv"
+echo '#include <mpi.h>' | mpicc -E -x c - >/dev/null 2>&1 || missing="$missing libmpich-dev"
 if [ -n "$missing" ]; then
   install="apt-get update -qq && apt-get install -y -qq$missing"
   if ! command -v apt-get >/dev/null; then

@@ -1,0 +1,133 @@
+/* A 1-D wave over MPI ranks of unequal size. They exchange halos in their callbacks, share one plan
+ * and one scratch folder, resume together after a kill, and check against the serial image.
+ * Usage: mpiexec -n 3 mpi FOLDER [step at which rank 1 kills itself] */
+#define _POSIX_C_SOURCE 200809L
+#include <mpi.h>
+#include <revolver.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { POINTS = 120, STEPS = 200, SOURCE = 30, RECEIVER = 90 };
+
+/* This rank owns the points first..first + count; arrays have a halo point at each end. */
+typedef struct {
+  int first, count, left, right, kill_at;
+  double u[2][POINTS + 2];
+  struct { double v[2][POINTS + 2], image[POINTS], trace[STEPS]; } data;
+} Part;
+
+static int owns(const Part *p, int point) { return p->first <= point && point < p->first + p->count; }
+
+/* Returns the new level's own points. */
+static double *step(const Part *p, double level[2][POINTS + 2], int64_t t) {
+  double *u = level[t % 2], *next = level[1 - t % 2];
+  MPI_Sendrecv(u + 1, 1, MPI_DOUBLE, p->left, 0, u + p->count + 1, 1, MPI_DOUBLE, p->right, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  MPI_Sendrecv(u + p->count, 1, MPI_DOUBLE, p->right, 1, u, 1, MPI_DOUBLE, p->left, 1, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  for (int i = 1; i <= p->count; i++) next[i] = 2 * u[i] - next[i] + 0.5 * (u[i - 1] - 2 * u[i] + u[i + 1]);
+  return next + 1;
+}
+
+static int save(void *context, int64_t t, void *dst, size_t bytes) {
+  Part *p = context;
+  for (int n = 0; n < 2; n++) memcpy((double *)dst + n * p->count, p->u[n] + 1, bytes / 2);
+  return (void)t, 0;
+}
+
+static int load(void *context, int64_t t, const void *src, size_t bytes) {
+  Part *p = context;
+  for (int n = 0; n < 2; n++) memcpy(p->u[n] + 1, (const double *)src + n * p->count, bytes / 2);
+  return (void)t, 0;
+}
+
+/* The barrier keeps the ranks within one commit of each other. */
+static int save_data(void *context, int64_t t, void *dst, size_t bytes) {
+  return (void)t, memcpy(dst, &((Part *)context)->data, bytes), MPI_Barrier(MPI_COMM_WORLD);
+}
+
+static int load_data(void *context, int64_t t, const void *src, size_t bytes) {
+  return (void)t, memcpy(&((Part *)context)->data, src, bytes), 0;
+}
+
+static int forward(void *context, revolver_span *span) {
+  Part *p = context;
+  for (int64_t t = span->t_start; t < span->t_end; t++) {
+    double *u = step(p, p->u, t);
+    if (owns(p, SOURCE) && t < 20) u[SOURCE - p->first] += t * (t - 10.0) * (t - 20.0);
+    if (owns(p, RECEIVER) && !(span->flags & REVOLVER_SPAN_RECOMPUTE)) p->data.trace[t] = u[RECEIVER - p->first];
+    if (span->records) memcpy((double *)span->records + (t - span->t_start) * p->count, u, p->count * sizeof *u);
+  }
+  return 0;
+}
+
+static int reverse(void *context, revolver_span *span) {
+  Part *p = context;
+  for (int64_t t = span->t_end - 1; t >= span->t_start; t--) {
+    double *v = step(p, p->data.v, t), *u = (double *)span->records + (t - span->t_start) * p->count;
+    if (t == p->kill_at) raise(SIGKILL);
+    if (owns(p, RECEIVER)) v[RECEIVER - p->first] += p->data.trace[t];
+    for (int i = 0; i < p->count; i++) p->data.image[i] += u[i] * v[i];
+  }
+  return 0;
+}
+
+static void require(int holds, const char *why) {
+  if (!holds) fprintf(stderr, "mpi: %s\n", why), MPI_Abort(MPI_COMM_WORLD, 1);
+}
+
+static void check(revolver_status status) { require(status == REVOLVER_OK, revolver_last_error()); }
+
+static uint64_t agree(uint64_t value, MPI_Op how) {
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, how, MPI_COMM_WORLD);
+  return value;
+}
+
+int main(int argc, char **argv) {
+  static double everything[STEPS][POINTS];
+  static Part part, serial = {.count = POINTS, .left = MPI_PROC_NULL, .right = MPI_PROC_NULL, .kill_at = -1};
+  int rank, ranks;
+  char run_dir[4096];
+  MPI_Init(&argc, &argv);
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  require(argc > 1 && ranks <= 10, "give a folder, and at most 10 ranks");
+  part.first = POINTS * rank * rank / (ranks * ranks);
+  part.count = POINTS * (rank + 1) * (rank + 1) / (ranks * ranks) - part.first;
+  part.left = rank > 0 ? rank - 1 : MPI_PROC_NULL;
+  part.right = rank + 1 < ranks ? rank + 1 : MPI_PROC_NULL;
+  part.kill_at = argc > 2 && rank == 1 ? atoi(argv[2]) : -1;
+  snprintf(run_dir, sizeof run_dir, "%s/rank-%d", argv[1], rank);
+
+  size_t record = part.count * sizeof(double), largest = agree(record, MPI_MAX);
+  revolver_config config = {
+      .struct_size = sizeof config, .steps = STEPS, .context = &part, .reverse_needs = REVOLVER_NEEDS_RECORDS,
+      .save = save, .load = load, .forward = forward, .reverse = reverse,
+      .state_bytes = 2 * record, .record_bytes = record, .plan_state_bytes = 2 * largest, .plan_record_bytes = largest,
+      .ram_bytes = 14 * largest, .disk_dir = argv[1], .lockstep = 1,
+      .run_dir = run_dir, .data_bytes = sizeof part.data, .save_data = save_data, .load_data = load_data};
+  revolver_prediction plan = {.struct_size = sizeof plan};
+  check(revolver_predict(&config, &plan));
+  require(agree(plan.fingerprint, MPI_BAND) == plan.fingerprint, "the ranks' plans differ");
+
+  revolver_t *r;
+  revolver_stats stats = {.struct_size = sizeof stats};
+  uint64_t newest, previous;
+  check(revolver_new(&config, &r));
+  check(revolver_get_resume_points(r, &newest, &previous));
+  check(revolver_resume_from(r, agree(newest, MPI_MIN)));
+  check(revolver_forward(r));
+  check(revolver_reverse(r));
+  check(revolver_get_stats(r, &stats));
+
+  revolver_span all = {.t_end = STEPS, .records = everything};
+  forward(&serial, &all);
+  reverse(&serial, &all);
+  require(!memcmp(part.data.image, serial.data.image + part.first, record) && serial.data.image[60] != 0, "the images differ");
+  MPI_Barrier(MPI_COMM_WORLD); /* no rank empties its folder before all have their results */
+  revolver_free(r);
+  if (rank == 0)
+    printf("%d ranks match the serial image; %s; %s the disk\n", ranks, stats.reverse_steps < STEPS ? "resumed" : "not resumed",
+           stats.disk_reads ? "used" : "did not use");
+  return MPI_Finalize();
+}

@@ -1,0 +1,870 @@
+/* revolver: adjoint checkpointing through RAM and disk. SPDX-License-Identifier: MIT OR Apache-2.0
+ * Generated from src/ffi by `make header`.
+ *
+ * Step t takes state t to state t + 1, and spans are half-open. A function that fails returns a
+ * status, leaves its outputs as they were, and sets revolver_last_error(). Different handles can
+ * be used from different threads at once; one handle, from one thread at a time, and not in a
+ * child made by fork(). */
+
+#ifndef REVOLVER_H
+#define REVOLVER_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * These steps ran before, so they must not record receivers or sum the objective again. Each step
+ * runs exactly once without this flag, in order, inside revolver_forward.
+ */
+#define REVOLVER_SPAN_RECOMPUTE 1
+
+/**
+ * Tape this one step: it is the next to be reversed.
+ */
+#define REVOLVER_SPAN_TAPE 2
+
+/**
+ * For steps: forward says when the run is over.
+ */
+#define REVOLVER_STEPS_UNKNOWN -1
+
+/**
+ * reverse undoes one step, which forward has just run with REVOLVER_SPAN_TAPE.
+ */
+#define REVOLVER_NEEDS_TAPE 0
+
+/**
+ * reverse undoes one step; the live state is state t_end, and it leaves that unchanged.
+ */
+#define REVOLVER_NEEDS_STATE 1
+
+/**
+ * reverse undoes many steps, from the records that forward wrote.
+ */
+#define REVOLVER_NEEDS_RECORDS 2
+
+/**
+ * The plan with the least predicted wall time.
+ */
+#define REVOLVER_SCHEDULE_AUTO 0
+
+/**
+ * The fewest forward steps over all slots, with the busiest slots in RAM.
+ */
+#define REVOLVER_SCHEDULE_BINOMIAL 1
+
+/**
+ * The least sum of forward steps and disk costs (H-Revolve).
+ */
+#define REVOLVER_SCHEDULE_HIERARCHICAL 2
+
+/**
+ * Disk checkpoints at a fixed interval, and RAM between them.
+ */
+#define REVOLVER_SCHEDULE_PERIODIC 3
+
+/**
+ * The scratch file is memory-mapped.
+ */
+#define REVOLVER_DISK_IO_MAPPED 0
+
+/**
+ * The scratch file is used by direct I/O, which takes less processor time.
+ */
+#define REVOLVER_DISK_IO_DIRECT 1
+
+/**
+ * No compression.
+ */
+#define REVOLVER_COMPRESSION_NONE 0
+
+/**
+ * Lossless: a byte shuffle and LZ4.
+ */
+#define REVOLVER_COMPRESSION_LZ4 1
+
+/**
+ * Lossless: a byte shuffle and Zstandard.
+ */
+#define REVOLVER_COMPRESSION_ZSTD 2
+
+/**
+ * Lossy: declared fields by ZFP, each value to within compression_parameter.
+ */
+#define REVOLVER_COMPRESSION_ZFP_TOLERANCE 3
+
+/**
+ * Lossy: declared fields by ZFP, in compression_parameter bits for each value.
+ */
+#define REVOLVER_COMPRESSION_ZFP_RATE 4
+
+/**
+ * The compress and decompress callbacks.
+ */
+#define REVOLVER_COMPRESSION_CUSTOM 5
+
+/**
+ * Success.
+ */
+#define REVOLVER_OK 0
+
+/**
+ * An argument, setting or environment variable is NULL, invalid or past a limit.
+ */
+#define REVOLVER_ERROR_INVALID 1
+
+/**
+ * The settings cannot be combined, or this library is older than they are.
+ */
+#define REVOLVER_ERROR_UNSUPPORTED 2
+
+/**
+ * The budget is too small for any plan.
+ */
+#define REVOLVER_ERROR_BUDGET 3
+
+/**
+ * The machine cannot provide the memory or threads.
+ */
+#define REVOLVER_ERROR_MEMORY 4
+
+/**
+ * A file or folder cannot be used, or stored data is lost beyond repair.
+ */
+#define REVOLVER_ERROR_STORAGE 5
+
+/**
+ * The call came out of order, or from inside a callback.
+ */
+#define REVOLVER_ERROR_ORDER 6
+
+/**
+ * A callback failed; revolver_last_callback_code has its value.
+ */
+#define REVOLVER_ERROR_CALLBACK 7
+
+/**
+ * The replay check found a step that did not repeat.
+ */
+#define REVOLVER_ERROR_MISMATCH 8
+
+/**
+ * A fault in the library itself.
+ */
+#define REVOLVER_ERROR_INTERNAL 9
+
+/**
+ * The run folder is refused, and left as it is.
+ */
+#define REVOLVER_ERROR_RESUME 10
+
+/**
+ * The run stopped on revolver_suspend, and can be resumed from its folder.
+ */
+#define REVOLVER_SUSPENDED 11
+
+/**
+ * Every step is reversed.
+ */
+#define REVOLVER_ACTION_DONE 0
+
+/**
+ * Run the span.
+ */
+#define REVOLVER_ACTION_FORWARD 1
+
+/**
+ * Store the live state, which is state span.t_start.
+ */
+#define REVOLVER_ACTION_SAVE 2
+
+/**
+ * Make state span.t_start the live one.
+ */
+#define REVOLVER_ACTION_LOAD 3
+
+/**
+ * The forward sweep is over, and the live state is the final one.
+ */
+#define REVOLVER_ACTION_TURN 4
+
+/**
+ * Undo the span.
+ */
+#define REVOLVER_ACTION_REVERSE 5
+
+/**
+ * With a run folder: copy the accumulated data to state.
+ */
+#define REVOLVER_ACTION_SAVE_DATA 6
+
+/**
+ * Copy it back.
+ */
+#define REVOLVER_ACTION_LOAD_DATA 7
+
+/**
+ * The action has no slot.
+ */
+#define REVOLVER_TIER_NONE 0
+
+/**
+ * The slot is in RAM.
+ */
+#define REVOLVER_TIER_RAM 1
+
+/**
+ * The slot is on disk.
+ */
+#define REVOLVER_TIER_DISK 2
+
+/**
+ * A schedule alone, for a code that stores its own checkpoints.
+ */
+typedef struct revolver_schedule_t revolver_schedule_t;
+
+/**
+ * A plan with its memory, scratch file and threads.
+ */
+typedef struct revolver_t revolver_t;
+
+/**
+ * REVOLVER_OK, or a REVOLVER_ERROR_ code.
+ *
+ * A call refused for its arguments or its order changes nothing, and the handle stays usable. Any
+ * failure during a sweep ends that run: the statistics can be read, and revolver_reset starts the
+ * next. A handle can always be freed.
+ */
+typedef int32_t revolver_status;
+
+/**
+ * Copies the live state, which is state `step`, to dst. That is aligned to 16 bytes, and to 64 from
+ * 4 KiB up. Like every callback it returns 0, or else stops the sweep; it must not throw or longjmp.
+ */
+typedef int (*revolver_save_fn)(void *context, int64_t step, void *dst, size_t bytes);
+
+/**
+ * Makes state `step` the live one. It may keep src instead of copying, to read only. The pointer is
+ * valid until the next forward returns or the next load starts; if that forward is given records,
+ * only until it starts, as they may take the checkpoint's place.
+ */
+typedef int (*revolver_load_fn)(void *context, int64_t step, const void *src, size_t bytes);
+
+/**
+ * The steps that a callback is to run, or to undo from t_end - 1 down to t_start.
+ */
+typedef struct revolver_span {
+  /**
+   * The first step.
+   */
+  int64_t t_start;
+  /**
+   * One past the last step.
+   */
+  int64_t t_end;
+  /**
+   * NULL, or step t's record at records + (t - t_start) / record_every * record_bytes. forward
+   * writes them and reverse only reads them. They are aligned as far as record_bytes is.
+   */
+  void *records;
+  /**
+   * REVOLVER_SPAN_ bits.
+   */
+  uint32_t flags;
+  /**
+   * Unknown length only: forward sets it, and lowers t_end to where it stopped.
+   */
+  int32_t finished;
+} revolver_span;
+
+/**
+ * Runs or undoes a span.
+ */
+typedef int (*revolver_apply_fn)(void *context, struct revolver_span *span);
+
+/**
+ * A dense array of floating-point values inside a state or a record.
+ */
+typedef struct revolver_field {
+  /**
+   * Where it starts, in bytes.
+   */
+  size_t offset;
+  /**
+   * 4 for float, 8 for double.
+   */
+  int32_t value_bytes;
+  /**
+   * The number of dimensions, from 1 to 4.
+   */
+  int32_t rank;
+  /**
+   * Their lengths, of which the last varies fastest.
+   */
+  size_t shape[4];
+} revolver_field;
+
+/**
+ * Compresses or decompresses a whole state or record, on background threads, several at once.
+ * *dst_bytes is the room at dst; compress lowers it to what it used, or sets 0 if nothing fits.
+ */
+typedef int (*revolver_codec_fn)(void *context,
+                                 const void *src,
+                                 size_t src_bytes,
+                                 void *dst,
+                                 size_t *dst_bytes);
+
+/**
+ * The settings of a run. Zero the struct first: zero means the default. It grows only at its end,
+ * and the library keeps no pointer into it or its strings and arrays.
+ */
+typedef struct revolver_config {
+  /**
+   * sizeof(revolver_config).
+   */
+  size_t struct_size;
+  /**
+   * The number of steps, or REVOLVER_STEPS_UNKNOWN; 0 is an empty run.
+   */
+  int64_t steps;
+  /**
+   * The size of what save writes.
+   */
+  size_t state_bytes;
+  /**
+   * The size of one record, under REVOLVER_NEEDS_RECORDS.
+   */
+  size_t record_bytes;
+  /**
+   * Passed to each callback.
+   */
+  void *context;
+  /**
+   * Stores the live state.
+   */
+  revolver_save_fn save;
+  /**
+   * Restores it.
+   */
+  revolver_load_fn load;
+  /**
+   * Advances it.
+   */
+  revolver_apply_fn forward;
+  /**
+   * Undoes steps.
+   */
+  revolver_apply_fn reverse;
+  /**
+   * The contract: a REVOLVER_NEEDS_ value.
+   */
+  int32_t reverse_needs;
+  /**
+   * A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
+   */
+  int32_t schedule;
+  /**
+   * RAM for this many states; disk staging, at most two states, is extra. Give this or
+   * ram_bytes. With neither, there are revolver_adjust(steps) checkpoints, or 16 if that is unknown.
+   */
+  uint64_t ram_checkpoints;
+  /**
+   * RAM for checkpoints, records and staging together. With a disk tier it may be less than a
+   * state, and callbacks then work on the mapped file. REVOLVER_RAM overrides both.
+   */
+  uint64_t ram_bytes;
+  /**
+   * The folder for the scratch file; NULL is no disk tier. REVOLVER_DISK_DIR overrides it.
+   */
+  const char *disk_dir;
+  /**
+   * Disk for this many states. Give this or disk_bytes; with neither, the plan takes what it wants.
+   */
+  uint64_t disk_checkpoints;
+  /**
+   * Disk for checkpoints and records. REVOLVER_DISK overrides both.
+   */
+  uint64_t disk_bytes;
+  /**
+   * Writing a checkpoint to disk, in forward steps; 8 by default.
+   */
+  double disk_write_cost;
+  /**
+   * Reading one, in forward steps; 4 by default.
+   */
+  double disk_read_cost;
+  /**
+   * 1, with records: during revolver_reverse, forward, save and load run on a second thread, one
+   * at a time, while reverse runs on the caller's. Otherwise all callbacks run on the caller's.
+   * The two sides must share no workspace. MPI codes need MPI_THREAD_MULTIPLE and a communicator
+   * for each side; OpenMP codes get a team for each side, so give each half of the cores.
+   */
+  int32_t pipeline;
+  /**
+   * Always 0.
+   */
+  int32_t reserved;
+  /**
+   * Only multiples of this have a record, and spans start on one; 1 by default.
+   */
+  uint64_t record_every;
+  /**
+   * The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; chosen by default.
+   */
+  uint64_t period;
+  /**
+   * A save or a load, in forward steps; 0.5 by default.
+   */
+  double copy_cost;
+  /**
+   * A forward step that writes a record or tape, in plain ones; 1 by default.
+   */
+  double record_cost;
+  /**
+   * A reverse step, in forward steps; 1.5 by default.
+   */
+  double reverse_cost;
+  /**
+   * The time of a forward step, to predict seconds. It never changes the plan.
+   */
+  double step_seconds;
+  /**
+   * Plan as if a state had this size. Ranks that all give their largest get the same plan.
+   */
+  size_t plan_state_bytes;
+  /**
+   * The same for a record.
+   */
+  size_t plan_record_bytes;
+  /**
+   * A REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
+   */
+  int32_t disk_io;
+  /**
+   * 1: fail when stored data is lost, rather than make calls that other ranks do not get.
+   */
+  int32_t lockstep;
+  /**
+   * 1: check that each recomputed step repeats the first pass. REVOLVER_VERIFY overrides it.
+   */
+  int32_t verify;
+  /**
+   * 1: report the plan, sweeps and losses on standard error. REVOLVER_LOG overrides it.
+   */
+  int32_t log;
+  /**
+   * 1: no environment variable overrides these settings.
+   */
+  int32_t ignore_environment;
+  /**
+   * A REVOLVER_COMPRESSION_ value, for states and records in RAM and on disk.
+   */
+  int32_t compression;
+  /**
+   * ZFP's tolerance or rate.
+   */
+  double compression_parameter;
+  /**
+   * The ratio to plan for. By default it is exact at a fixed rate, 4 for a tolerance, and
+   * otherwise 1.25. Data that compresses less costs recomputation.
+   */
+  double compression_ratio;
+  /**
+   * The arrays in a state.
+   */
+  const struct revolver_field *state_fields;
+  /**
+   * Their number, at most 65536.
+   */
+  size_t state_field_count;
+  /**
+   * The arrays in a record.
+   */
+  const struct revolver_field *record_fields;
+  /**
+   * Their number, at most 65536.
+   */
+  size_t record_field_count;
+  /**
+   * For REVOLVER_COMPRESSION_CUSTOM.
+   */
+  revolver_codec_fn compress;
+  /**
+   * Its inverse.
+   */
+  revolver_codec_fn decompress;
+  /**
+   * A file for a trace in Chrome's format; %p stands for the process id, and %n for the number
+   * of earlier traces. REVOLVER_TRACE overrides it.
+   */
+  const char *trace_path;
+  /**
+   * The folder in which progress is committed, and from which it is resumed; one for each rank.
+   */
+  const char *run_dir;
+  /**
+   * Names the problem, such as "iteration 3, shot 12". A folder with another key is refused.
+   */
+  const char *run_key;
+  /**
+   * The most steps, forward and reverse together, between two commits. By default a quarter of
+   * steps, or 1000 if that is unknown.
+   */
+  uint64_t commit_every;
+  /**
+   * The size of what save_data writes. With 0, only the forward sweep is committed.
+   */
+  size_t data_bytes;
+  /**
+   * Copies out all that the sweeps have accumulated: receivers, adjoint state and gradient. Its
+   * step is -1. It runs on the caller's thread, and no other callback runs meanwhile.
+   */
+  revolver_save_fn save_data;
+  /**
+   * Copies that back.
+   */
+  revolver_load_fn load_data;
+} revolver_config;
+
+/**
+ * What a run has done since the handle was made or reset. It grows only at its end.
+ */
+typedef struct revolver_stats {
+  /**
+   * Set it to sizeof(revolver_stats) before the call.
+   */
+  size_t struct_size;
+  /**
+   * Forward steps, first pass and recomputation together.
+   */
+  uint64_t forward_steps;
+  /**
+   * Reverse steps.
+   */
+  uint64_t reverse_steps;
+  /**
+   * Calls of save, without those of the replay check.
+   */
+  uint64_t saves;
+  /**
+   * Calls of load.
+   */
+  uint64_t loads;
+  /**
+   * States and windows written to the disk tier.
+   */
+  uint64_t disk_writes;
+  /**
+   * States and windows read from it, or from a staging buffer that still held them.
+   */
+  uint64_t disk_reads;
+  /**
+   * The most RAM that checkpoints, records and staging took at once.
+   */
+  uint64_t ram_peak_bytes;
+  /**
+   * The time spent waiting for storage.
+   */
+  double stall_seconds;
+  /**
+   * Calls of forward.
+   */
+  uint64_t forward_calls;
+  /**
+   * Calls of reverse.
+   */
+  uint64_t reverse_calls;
+  /**
+   * Bytes that went to the scratch file.
+   */
+  uint64_t disk_bytes_written;
+  /**
+   * Bytes that came from it.
+   */
+  uint64_t disk_bytes_read;
+  /**
+   * Checkpoints and windows that were lost to a fault, or to poor compression.
+   */
+  uint64_t losses;
+  /**
+   * The forward steps that replaced them, included in forward_steps.
+   */
+  uint64_t recovery_steps;
+  /**
+   * Bytes that were compressed.
+   */
+  uint64_t bytes_before_compression;
+  /**
+   * What they shrank to.
+   */
+  uint64_t bytes_after_compression;
+  /**
+   * 1 if the scratch folder is tmpfs, so that what was spilled took RAM outside the budget.
+   */
+  uint64_t disk_in_memory;
+} revolver_stats;
+
+/**
+ * What a run will count and take. For an unknown length, the counts and costs are 0. It grows only
+ * at its end.
+ */
+typedef struct revolver_prediction {
+  /**
+   * Set it to sizeof(revolver_prediction) before the call.
+   */
+  size_t struct_size;
+  /**
+   * Forward steps, first pass and recomputation together.
+   */
+  uint64_t forward_steps;
+  /**
+   * Reverse steps.
+   */
+  uint64_t reverse_steps;
+  /**
+   * Calls of forward.
+   */
+  uint64_t forward_calls;
+  /**
+   * Calls of reverse.
+   */
+  uint64_t reverse_calls;
+  /**
+   * Calls of save.
+   */
+  uint64_t saves;
+  /**
+   * Calls of load.
+   */
+  uint64_t loads;
+  /**
+   * States and windows written to the disk tier.
+   */
+  uint64_t disk_writes;
+  /**
+   * States and windows read from it.
+   */
+  uint64_t disk_reads;
+  /**
+   * The RAM that the run allocates, staging included.
+   */
+  uint64_t ram_bytes;
+  /**
+   * The disk space that it reserves.
+   */
+  uint64_t disk_bytes;
+  /**
+   * The bytes that it writes there.
+   */
+  uint64_t disk_bytes_written;
+  /**
+   * Its time, in plain forward steps.
+   */
+  double cost;
+  /**
+   * The time with unlimited memory, in the same unit.
+   */
+  double store_everything_cost;
+  /**
+   * Its time in seconds; 0 unless step_seconds is set.
+   */
+  double seconds;
+  /**
+   * Equal for two plans if they make the same calls in the same order.
+   */
+  uint64_t fingerprint;
+} revolver_prediction;
+
+/**
+ * What to do next. Its pointers are valid until the next call on the handle.
+ */
+typedef struct revolver_action {
+  /**
+   * A REVOLVER_ACTION_ value.
+   */
+  int32_t kind;
+  /**
+   * From a schedule: the REVOLVER_TIER_ of slot.
+   */
+  int32_t tier;
+  /**
+   * The steps and flags; from a handle, the records too.
+   */
+  struct revolver_span span;
+  /**
+   * From a handle: where to save the state, or load it from.
+   */
+  void *state;
+  /**
+   * From a schedule: the checkpoint's slot, or the first of a window's consecutive record slots.
+   * Checkpoints and records are numbered separately in each tier, from 0.
+   */
+  uint64_t slot;
+  /**
+   * From a schedule: 1 if the slot is free after this load or reverse.
+   */
+  int32_t release;
+} revolver_action;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * Plans the run, allocates its memory and reserves its disk space.
+ */
+revolver_status revolver_new(const struct revolver_config *config, struct revolver_t **out);
+
+/**
+ * Runs each step once, from state 0, which must be live. On return the final state is.
+ */
+revolver_status revolver_forward(struct revolver_t *r);
+
+/**
+ * Reverses each step once, from the last to the first. The final state, and under the tape contract
+ * the last step's tape, must be as revolver_forward left them.
+ */
+revolver_status revolver_reverse(struct revolver_t *r);
+
+/**
+ * Starts the next shot, at any point of a run or after a failure. It keeps the plan, memory, file
+ * and threads, and zeroes the statistics. It empties the run folder, unless the shot failed or was
+ * suspended.
+ */
+revolver_status revolver_reset(struct revolver_t *r);
+
+/**
+ * Fills out, whose struct_size must be set.
+ */
+revolver_status revolver_get_stats(const struct revolver_t *r, struct revolver_stats *out);
+
+/**
+ * Frees the handle; NULL is fine. From inside a callback it stops the sweep, which then frees it.
+ * If the reverse sweep is complete it empties the run folder, so write your results first.
+ */
+void revolver_free(struct revolver_t *r);
+
+/**
+ * memcpy on several threads, for the save and load of a large state. The ranges must not overlap.
+ */
+revolver_status revolver_copy(void *dst, const void *src, size_t bytes);
+
+/**
+ * Says what a run with this config will do. It allocates no checkpoint, touches no file and needs
+ * no callbacks. Runs of over 10^8 steps are refused.
+ */
+revolver_status revolver_predict(const struct revolver_config *config,
+                                 struct revolver_prediction *out);
+
+/**
+ * Times the first steps, the copies and the disk, and sets the config's costs and step_seconds.
+ *
+ * State 0 must be live, and is live afterwards; the spans have REVOLVER_SPAN_RECOMPUTE. If
+ * with_reverse is not 0 it also times reverse, so clear the adjoint state afterwards. Ranks must
+ * all adopt one rank's results.
+ */
+revolver_status revolver_calibrate(struct revolver_config *config, int32_t with_reverse);
+
+/**
+ * Reads a size such as "4G", "4 GB" or "1.5GiB". GB is 1000^3 bytes; G and GiB are 1024^3.
+ */
+revolver_status revolver_parse_size(const char *text, uint64_t *bytes);
+
+/**
+ * The number of checkpoints at which memory and recomputation grow alike; -1 if steps is negative.
+ */
+int64_t revolver_adjust(int64_t steps);
+
+/**
+ * The fewest plain forward steps that reverse steps; the tape contract adds steps, and the state
+ * contract 1. It is -1 if that is impossible or overflows.
+ */
+int64_t revolver_numforw(int64_t steps, int64_t checkpoints);
+
+/**
+ * The most steps that can be reversed if none is advanced over more than repetitions times; -1 if
+ * an argument is negative or that overflows.
+ */
+int64_t revolver_maxrange(int64_t checkpoints, int64_t repetitions);
+
+/**
+ * revolver_numforw for each step, or -1.
+ */
+double revolver_expense(int64_t steps, int64_t checkpoints);
+
+/**
+ * Asks the sweep to commit soon and return REVOLVER_SUSPENDED. It is safe in a signal handler, a
+ * callback or any thread. Without a run folder it returns REVOLVER_ERROR_INVALID, with no message.
+ */
+revolver_status revolver_suspend(struct revolver_t *r);
+
+/**
+ * Before a shot: the run folder's newest commit and the one before it, or 0 for none. Ranks with
+ * the same plan number their commits alike.
+ */
+revolver_status revolver_get_resume_points(struct revolver_t *r,
+                                           uint64_t *newest,
+                                           uint64_t *previous);
+
+/**
+ * Before a shot: resume from this commit, and not the newest. With 0 the shot starts anew, and what
+ * the folder holds is discarded.
+ */
+revolver_status revolver_resume_from(struct revolver_t *r, uint64_t point);
+
+/**
+ * Before a shot: replaces run_key.
+ */
+revolver_status revolver_set_run_key(struct revolver_t *r, const char *key);
+
+/**
+ * This thread's last failure as a sentence, or "". It is valid until the thread's next failure.
+ */
+const char *revolver_last_error(void);
+
+/**
+ * What the callback returned, if that was this thread's last failure; otherwise 0.
+ */
+int revolver_last_callback_code(void);
+
+/**
+ * As revolver_new, for a handle that is driven by revolver_next and needs no callbacks.
+ */
+revolver_status revolver_new_manual(const struct revolver_config *config, struct revolver_t **out);
+
+/**
+ * Takes the previous action as done, and gives the next, with the library's storage.
+ */
+revolver_status revolver_next(struct revolver_t *r, struct revolver_action *out);
+
+/**
+ * For an unknown length: the forward action just given ended the run, at state `steps`.
+ */
+revolver_status revolver_finish(struct revolver_t *r, int64_t steps);
+
+/**
+ * Plans a run. It needs no callbacks; a disk_dir that is not NULL allows disk slots, and is not opened.
+ */
+revolver_status revolver_schedule_new(const struct revolver_config *config,
+                                      struct revolver_schedule_t **out);
+
+/**
+ * Gives the next action. A forward action with a tier writes records there.
+ */
+revolver_status revolver_schedule_next(struct revolver_schedule_t *s, struct revolver_action *out);
+
+/**
+ * As revolver_finish.
+ */
+revolver_status revolver_schedule_finish(struct revolver_schedule_t *s, int64_t steps);
+
+/**
+ * Frees the schedule; NULL is fine.
+ */
+void revolver_schedule_free(struct revolver_schedule_t *s);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* REVOLVER_H */
