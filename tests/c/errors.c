@@ -47,6 +47,12 @@ static void configs(void) {
   low = old, low.rlim_cur = 10000;
   setrlimit(RLIMIT_FSIZE, &low);
   REFUSED((c.disk_dir = ".", c.ram_bytes = 1, c.state_bytes = 20000), STORAGE, "file-size limit");
+  /* A run of unknown length meets the limit midway, and recomputes what it cannot store. */
+  revolver_config online = configure(&app, REVOLVER_NEEDS_STATE);
+  revolver_stats stats;
+  online.steps = REVOLVER_STEPS_UNKNOWN, online.disk_dir = ".", online.ram_bytes = sizeof(State);
+  OK(run(&online, &stats));
+  CHECK(app.gradient == expected() && stats.losses > 0);
   setrlimit(RLIMIT_FSIZE, &old);
 }
 

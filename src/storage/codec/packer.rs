@@ -257,6 +257,25 @@ mod tests {
     }
 
     #[test]
+    fn doubles_hold_the_tolerance_too() {
+        for (scale, tolerance, most) in [(1.0, 1e-6, 20_000), (1e-310, 1e-315, 40_001)] {
+            let values: Vec<f64> =
+                wave(1.0).into_iter().map(|value| scale * f64::from(value)).collect();
+            let field = Field::new(0, Scalar::F64, &[10, 10, 50]);
+            let packer =
+                Packer::new(&Compression::ZfpTolerance(tolerance), 40_000, &[field], "state")
+                    .unwrap();
+            let (mut packed, mut back) = (Vec::new(), vec![0.0; 5000]);
+            packer.pack(0, bytemuck::cast_slice(&values), &mut packed).unwrap();
+            packer.unpack(0, &packed, bytemuck::cast_slice_mut(&mut back)).unwrap();
+            assert!(
+                packed.len() <= most
+                    && values.iter().zip(back).all(|(a, b)| (a - b).abs() <= tolerance)
+            );
+        }
+    }
+
+    #[test]
     fn nan_and_infinity_survive_every_codec() {
         for odd in [f32::from_bits(0x7fc0_1234), f32::NEG_INFINITY] {
             let mut values = wave(1.0);
