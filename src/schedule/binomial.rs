@@ -18,10 +18,12 @@ fn repetitions(steps: u64, checkpoints: u64) -> (u64, u64) {
     let mut below = 1u64;
     for r in 1..64 {
         let Some(product) = below.checked_mul(checkpoints.saturating_add(r)) else { break };
-        if product / r >= steps {
+        // Most calls end within two rounds, which need no division.
+        let reach = if r <= 2 { product >> (r - 1) } else { product / r };
+        if reach >= steps {
             return (r, below);
         }
-        below = product / r;
+        below = reach;
     }
     let (mut low, mut high) = (0, steps);
     while high - low > 1 {
@@ -86,8 +88,8 @@ pub(super) fn split(steps: u64, checkpoints: u64) -> u64 {
     }
     let (r, left_most) = repetitions(steps, c);
     // The neighbours of β(c, r − 1) in Pascal's triangle.
-    let right_least = scale(left_most, c, c + r - 1) as u64;
-    let next_least = scale(right_least, c - 1, c + r - 2) as u64;
+    let right_least = if r == 2 { c } else { scale(left_most, c, c + r - 1) as u64 };
+    let next_least = if r == 2 { c - 1 } else { scale(right_least, c - 1, c + r - 2) as u64 };
     let advance = steps.saturating_sub(right_least).saturating_sub(next_least);
     advance.clamp(left_most - right_least, left_most)
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+// A whole word, as items are copied for each call.
+#[repr(u64)]
 pub(crate) enum Kind {
     State,
     Records,
