@@ -275,7 +275,10 @@ impl Engine {
             Task::Load { item, .. } | Task::Reverse { window: Some(item), .. } => {
                 match self.store.start_read(&item)? {
                     Ok(buffer) => self.buffer = Some(buffer),
-                    Err(cause) => return self.miss(item, cause).map(|()| false),
+                    Err(cause) => {
+                        self.miss(item, cause);
+                        return Ok(false);
+                    }
                 }
                 self.stats.disk_reads += u64::from(item.on_disk);
             }
@@ -340,6 +343,7 @@ impl Engine {
             Task::Errand(Errand::LoadState(step)) => format!("the load callback for step {step}"),
             Task::Errand(Errand::SaveData) => "the save_data callback".to_owned(),
             Task::Errand(Errand::LoadData(_)) => "the load_data callback".to_owned(),
+            Task::Turn => "the turn".to_owned(),
             _ => format!("the save callback for step {}", self.live),
         }
     }

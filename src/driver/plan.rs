@@ -2,9 +2,9 @@
 
 use super::Actions;
 use super::sizing::Sizing;
+use crate::Config;
 use crate::error::{Result, fail};
 use crate::schedule::{Layout, Problem, Tally, ending_at, replay};
-use crate::{Config, Tier};
 
 /// A prediction replays the plan, so longer runs are refused.
 const MAX_PREDICTED_STEPS: u64 = 100_000_000;
@@ -94,7 +94,7 @@ impl Plan {
             replay(&problem, &layout, steps, ending_at(self.actions(), Actions::finish, steps))?;
         let sizes = Prediction {
             ram_bytes: capacity.ram_bytes(),
-            disk_bytes: layout.disk_bytes.max(tally.peak_bytes[Tier::Disk as usize]),
+            disk_bytes: layout.disk_bytes,
             fingerprint: tally.fingerprint,
             ..Prediction::default()
         };

@@ -15,7 +15,7 @@ impl Engine {
 
     /// Replaces the current task, whose item is lost.
     #[cold]
-    pub(super) fn miss(&mut self, item: Item, cause: String) -> Result<()> {
+    pub(super) fn miss(&mut self, item: Item, cause: String) {
         self.loss = Some((item, cause));
         match self.task {
             Task::Reverse { start, end, window } => {
@@ -32,7 +32,6 @@ impl Engine {
             }
             _ => unreachable!("only loads and reversals read"),
         }
-        Ok(())
     }
 
     /// Queues the tasks that make `target` the live state, and that store again whatever else is

@@ -4,7 +4,7 @@ use super::engine::{Engine, Phase, Task};
 use super::journal::Journal;
 use super::{Plan, Request, Stats, Suspender, pipeline};
 use crate::error::{Error, Result, fail};
-use crate::{Application, Budget, CallbackResult, Config, Forward, Size, os};
+use crate::{Application, Budget, CallbackError, CallbackResult, Config, Forward, Size, os};
 
 /// A plan with its memory, scratch file and threads.
 ///
@@ -54,14 +54,14 @@ impl Revolver {
     /// Plans the run, allocates its memory and reserves its disk space.
     pub fn new(config: &Config) -> Result<Self> {
         let plan = Plan::new(config)?;
-        if let Some(Budget::Bytes(bytes @ 0x400_0000..)) = plan.config.ram
-            && bytes > os::memory::limit()
+        if let Some(Budget::Bytes(bytes)) = plan.config.ram
+            && let Some(limit) = os::memory::exceeded_by(bytes)
         {
             fail!(
                 Memory,
                 "ram_bytes is {}, but this machine or job has {} of memory; lower ram_bytes",
                 Size(bytes),
-                Size(os::memory::limit())
+                Size(limit)
             );
         }
         let engine = Engine::new(plan)?;
@@ -155,6 +155,13 @@ impl Revolver {
         }
         self.engine.finished = Some(steps);
         Ok(())
+    }
+
+    /// For a code that keeps its own loop: the latest request failed. The run is over, as after a
+    /// failed callback, and the result is the error that a sweep would have returned.
+    pub fn fail(&mut self, cause: CallbackError) -> Result<()> {
+        self.expect("fail", &[Phase::Forward, Phase::Reverse])?;
+        self.run(|engine| Err(Error::callback(engine.call(), cause)))
     }
 
     /// Starts the next shot: keeps the plan, memory, file and threads, and zeroes the statistics.

@@ -100,7 +100,8 @@ pub struct revolver_config {
     /// A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
     pub schedule: i32,
     /// RAM for this many states; disk staging, at most two states, is extra. Give this or
-    /// ram_bytes. With neither, there are revolver_adjust(steps) checkpoints, or 16 if that is unknown.
+    /// ram_bytes. With neither, there are revolver_adjust(steps) checkpoints, or 16 if that is unknown,
+    /// and room for as many records.
     pub ram_checkpoints: u64,
     /// RAM for checkpoints, records and staging together. With a disk tier it may be less than a
     /// state, and callbacks then work on the mapped file. REVOLVER_RAM overrides both.

@@ -4,6 +4,8 @@
 #![allow(dead_code)]
 
 mod callbacks;
+/// cbindgen:ignore
+mod compat;
 mod config;
 mod handle;
 mod planning;

@@ -1,12 +1,12 @@
 //! The next-action interface, for codes that keep their own loop.
 
-use super::callbacks::revolver_span;
+use super::callbacks::{Code, revolver_span};
 use super::config::{self, revolver_config};
 use super::handle::{create, revolver_t, with};
 use super::status::{guard, present, revolver_status};
 use crate::error::fail;
 use crate::{Action, Actions, Plan, Request, Slot, Tier};
-use std::ffi::c_void;
+use std::ffi::{c_int, c_void};
 use std::ops::Range;
 
 /// Every step is reversed.
@@ -111,6 +111,14 @@ pub unsafe extern "C" fn revolver_next(
 pub unsafe extern "C" fn revolver_finish(r: *mut revolver_t, steps: i64) -> revolver_status {
     // SAFETY: the header's terms.
     unsafe { with(r, |revolver, _| revolver.finish(steps as u64)) }
+}
+
+/// The action just given failed, as if its callback had returned code: the run is over, and its run
+/// folder is kept. This returns REVOLVER_ERROR_CALLBACK.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_fail(r: *mut revolver_t, code: c_int) -> revolver_status {
+    // SAFETY: the header's terms.
+    unsafe { with(r, |revolver, _| revolver.fail(Box::new(Code(code)))) }
 }
 
 /// A schedule alone, for a code that stores its own checkpoints.

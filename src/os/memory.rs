@@ -9,8 +9,14 @@ pub(crate) fn page_bytes() -> usize {
     usize::try_from(bytes).unwrap_or(0).max(4096)
 }
 
+/// The machine's or the job's memory, if `bytes` is more than that.
+pub(crate) fn exceeded_by(bytes: u64) -> Option<u64> {
+    // Below this the question is not worth reading the control groups for.
+    (bytes > 64 << 20).then(limit).filter(|&limit| bytes > limit)
+}
+
 /// The machine's memory, or the limit of the job's control group if that is lower.
-pub(crate) fn limit() -> u64 {
+fn limit() -> u64 {
     // SAFETY: `sysconf` takes no pointer.
     let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
     let machine = u64::try_from(pages).map_or(u64::MAX, |pages| pages * page_bytes() as u64);

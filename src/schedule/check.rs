@@ -19,8 +19,6 @@ pub(crate) struct Tally {
     pub disk_writes: u64,
     pub disk_reads: u64,
     pub disk_bytes_written: u64,
-    /// The most bytes of states and records held in RAM, and on disk.
-    pub peak_bytes: [u64; 2],
     /// The predicted time, in plain forward steps.
     pub cost: f64,
     /// A hash of the sequence of callbacks.
@@ -33,7 +31,6 @@ struct Contents {
     states: Vec<Option<u64>>,
     /// The record slots of each window, rising.
     windows: Vec<(u64, u64)>,
-    bytes: u64,
 }
 
 struct Replay<'a> {
@@ -152,18 +149,13 @@ impl Replay<'_> {
         require(slot.index < slots, "the layout has no such slot")?;
         let contents = &mut self.tiers[slot.tier as usize];
         contents.states.resize(contents.states.len().max(slot.index as usize + 1), None);
-        if contents.states[slot.index as usize].replace(step).is_some() {
-            contents.bytes -= self.problem.state_bytes;
-        }
+        contents.states[slot.index as usize] = Some(step);
         self.tally.saves += 1;
         self.stored(slot.tier, self.problem.state_bytes)
     }
 
     fn stored(&mut self, tier: Tier, bytes: u64) -> Verdict {
-        let contents = &mut self.tiers[tier as usize];
-        contents.bytes += bytes;
-        let peak = &mut self.tally.peak_bytes[tier as usize];
-        *peak = contents.bytes.max(*peak);
+        let contents = &self.tiers[tier as usize];
         if tier == Tier::Disk {
             self.tally.disk_writes += 1;
             self.tally.disk_bytes_written = self.tally.disk_bytes_written.saturating_add(bytes);
@@ -181,7 +173,6 @@ impl Replay<'_> {
         require(contents.states.get(slot.index as usize) == Some(&Some(step)), "not in that slot")?;
         if release {
             contents.states[slot.index as usize] = None;
-            contents.bytes -= self.problem.state_bytes;
             while contents.states.pop_if(|state| state.is_none()).is_some() {}
         }
         (self.live, self.taped) = (Some(step), None);
@@ -202,9 +193,7 @@ impl Replay<'_> {
             }
             (Contract::Records, Some(slot)) => {
                 require(self.windows.pop() == Some((start, end, slot)), "no such window")?;
-                let contents = &mut self.tiers[slot.tier as usize];
-                let (first, after) = contents.windows.pop().ok_or("no such window")?;
-                contents.bytes -= (after - first) * self.problem.record_bytes;
+                self.tiers[slot.tier as usize].windows.pop();
                 self.tally.disk_reads += u64::from(slot.tier == Tier::Disk);
             }
             _ => return Err("the records do not suit the contract"),

@@ -307,9 +307,3 @@ impl<'a> Base<'a> {
         }
     }
 }
-
-impl Schedule {
-    pub(super) fn is_hierarchical(&self) -> bool {
-        matches!(self.shape.outer, Outer::Tree(_))
-    }
-}

@@ -57,6 +57,7 @@ impl Schedule {
             |disk, family| bases(disk).into_iter().filter_map(move |base| base.schedule(family));
         let in_ram = || with(false, Family::Ram);
         let records = problem.contract == Contract::Records;
+        let streamed = || records.then(|| Base::streamed(problem, space)).flatten();
 
         let candidates: Vec<Self> = match (problem.steps, problem.strategy) {
             (None, _) => {
@@ -92,27 +93,16 @@ impl Schedule {
             _ if space.disk == 0 => in_ram().collect(),
             (_, Strategy::Binomial) => or_else(with(true, Family::Multistage), in_ram),
             (_, Strategy::Hierarchical) => or_else(with(true, Family::Hierarchical), in_ram),
-            (Some(steps), Strategy::Auto) => {
+            // Without a simulation, trust the hierarchical plan: it spills only where that pays.
+            (Some(steps), Strategy::Auto) if steps / problem.record_every > MAX_SIMULATED => {
+                or_else(with(true, Family::Weighted(1.0)), || in_ram().chain(streamed()))
+            }
+            (_, Strategy::Auto) => {
                 // Transfers that overlap cost less than they take, and those in a burst more.
-                let weights: &[f64] = if steps / problem.record_every > MAX_SIMULATED {
-                    &[1.0]
-                } else {
-                    &[4.0, 1.0, 0.25, 0.05]
-                };
-                let mut families: Vec<Family> =
-                    weights.iter().map(|&weight| Family::Weighted(weight)).collect();
-                families.extend([Family::Overlapped, Family::Multistage]);
-                let mut found: Vec<Self> = in_ram().collect();
-                found.extend(families.into_iter().flat_map(|family| with(true, family)));
-                found.extend(records.then(|| Base::streamed(problem, space)).flatten());
-                if steps / problem.record_every > MAX_SIMULATED && found.len() > 1 {
-                    // Without a simulation, trust the hierarchical plan: it spills only where that pays.
-                    found.retain(|schedule| {
-                        schedule.layout.disk_bytes == 0 || schedule.is_hierarchical()
-                    });
-                    found.reverse();
-                }
-                found
+                let weighted = [4.0, 1.0, 0.25, 0.05].map(Family::Weighted);
+                let families = weighted.into_iter().chain([Family::Overlapped, Family::Multistage]);
+                let on_disk = families.flat_map(|family| with(true, family));
+                in_ram().chain(on_disk).chain(streamed()).collect()
             }
         };
         match fastest(problem, candidates)? {

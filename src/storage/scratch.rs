@@ -95,7 +95,7 @@ impl Scratch {
                 Size(free)
             )));
         }
-        if self.is_in_memory() && range.end > os::memory::limit() {
+        if self.is_in_memory() && os::memory::exceeded_by(range.end).is_some() {
             return Err(io::Error::other("the folder is in RAM (tmpfs), which is not that large"));
         }
         os::file::reserve(&self.file, range.clone())?;

@@ -53,14 +53,13 @@ pub(crate) struct Store {
 impl Store {
     pub(crate) fn new(capacity: &Capacity, lockstep: bool, trace: Trace) -> Result<Self> {
         let needed = capacity.ram_bytes().saturating_add(capacity.spare_bytes);
-        // Below this the question is not worth reading the control groups for.
-        if needed > 64 << 20 && needed > os::memory::limit() {
+        if let Some(limit) = os::memory::exceeded_by(needed) {
             fail!(
                 Memory,
                 "the plan needs {} of RAM, but this machine or job has {} of memory; lower \
                  ram_bytes or ram_checkpoints, or set disk_dir",
                 Size(needed),
-                Size(os::memory::limit())
+                Size(limit)
             );
         }
         let hot = capacity.hot();

@@ -98,9 +98,24 @@ static void calls(void) {
   revolver_free(r = NULL);
 }
 
+static void a_failure_in_the_callers_loop(void) {
+  revolver_config c = configure(&app, 0);
+  revolver_action action;
+  OK(revolver_new_manual(&c, &r));
+  FAILS(revolver_fail(r, 7), ORDER, "out of order");
+  OK(revolver_next(r, &action));
+  FAILS(revolver_fail(r, 7), CALLBACK, "save callback for step 0 failed: it returned 7");
+  CHECK(revolver_last_callback_code() == 7);
+  FAILS(revolver_next(r, &action), ORDER, "failed");
+  OK(revolver_reset(r));
+  OK(revolver_next(r, &action));
+  revolver_free(r);
+}
+
 int main(void) {
   configs();
   older_and_newer_structs();
   calls();
+  a_failure_in_the_callers_loop();
   return 0;
 }

@@ -36,6 +36,14 @@ fn a_run_of_any_length_starts_at_once() {
 }
 
 #[test]
+fn a_run_too_long_to_simulate_keeps_its_pipeline() {
+    let disk = Some(Budget::Checkpoints(50));
+    let problem = Problem { disk, pipeline: true, ..records(1 << 21, 2, 100) };
+    let name = Schedule::new(&problem).unwrap().describe();
+    assert_eq!(name, "hierarchical on disk, then binomial over pipelined record windows");
+}
+
+#[test]
 fn the_checker_refuses_any_change() {
     for problem in [problem(9, Contract::Tape, 2), problem(9, Contract::State, 2), records(9, 2, 5)]
     {

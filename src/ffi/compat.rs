@@ -1,0 +1,165 @@
+//! The symbols behind the headers in `include/revolver/compat`, which document them. Both of
+//! Revolve's dialects name a function `revolve`, so the headers give the names and these are prefixed.
+
+use super::status::guard;
+use crate::error::{Result, fail};
+use crate::schedule::{Classic, Move};
+use std::cell::RefCell;
+use std::ffi::c_int;
+
+/// The action that follows those of [`Move`].
+const ERROR: c_int = 6;
+/// Revolve's `info` for too few checkpoints.
+const INFO_SNAPS: c_int = 11;
+
+thread_local! {
+    /// The classic call has no handle, so each thread has one reversal.
+    static CURRENT: RefCell<Classic> = RefCell::default();
+}
+
+fn action(work: impl FnOnce() -> Result<Move>) -> c_int {
+    let mut action = ERROR;
+    guard(|| work().map(|next| action = next as c_int));
+    action
+}
+
+fn check(run: &Classic) -> c_int {
+    run.slot().map_or(-1, |slot| slot as c_int)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_revolve(
+    slot: Option<&mut c_int>,
+    capo: Option<&mut c_int>,
+    fine: Option<&mut c_int>,
+    snaps: c_int,
+    info: Option<&mut c_int>,
+) -> c_int {
+    action(|| {
+        let (Some(slot), Some(capo), Some(fine)) = (slot, capo, fine) else {
+            fail!(Invalid, "check, capo or fine is NULL");
+        };
+        CURRENT.with_borrow_mut(|run| {
+            if *slot == -1 {
+                *run = Classic::default();
+            }
+            if *slot != check(run) {
+                fail!(
+                    Order,
+                    "check is {slot}, but this thread's last call left {}; start with -1",
+                    check(run)
+                );
+            }
+            (run.live, run.end, run.capacity) =
+                ((*capo).into(), (*fine).into(), snaps.max(0) as u64);
+            let next = run.next().inspect_err(|error| {
+                if let Some(info) = info.filter(|_| error.kind() == crate::ErrorKind::Budget) {
+                    *info = INFO_SNAPS;
+                }
+            })?;
+            (*slot, *capo, *fine) = (check(run), run.live as c_int, run.end as c_int);
+            Ok(next)
+        })
+    })
+}
+
+/// What a `CRevolve` points to.
+pub struct Handle {
+    run: Classic,
+    /// The slots below this are on disk, and the busier ones above it in RAM.
+    disk_slots: c_int,
+    previous: i64,
+    advances: i64,
+    info: c_int,
+}
+
+fn create(work: impl FnOnce() -> Result<(Classic, c_int)>) -> Option<Box<Handle>> {
+    let mut handle = None;
+    guard(|| {
+        let (run, disk_slots) = work()?;
+        handle = Some(Box::new(Handle { run, disk_slots, previous: 0, advances: 0, info: 0 }));
+        Ok(())
+    });
+    handle
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_new(
+    steps: c_int,
+    snaps: c_int,
+    snaps_in_ram: c_int,
+) -> Option<Box<Handle>> {
+    create(|| {
+        if steps < 0 || snaps < (steps > 1).into() || snaps_in_ram < 0 {
+            fail!(
+                Invalid,
+                "{steps} steps cannot be reversed with {snaps} snaps, {snaps_in_ram} of them in RAM"
+            );
+        }
+        let disk_slots = (snaps.min(steps - 1).max(0) - snaps_in_ram).max(0);
+        Ok((Classic::new(0, steps.into(), snaps as u64), disk_slots))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_new_online(snaps: c_int) -> Option<Box<Handle>> {
+    create(|| {
+        if snaps < 1 {
+            fail!(Invalid, "snaps is {snaps}, but a run of unknown length needs at least 1");
+        }
+        Ok((Classic::online(snaps as u64), 0))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_free(_: Option<Box<Handle>>) {}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_next(handle: Option<&mut Handle>) -> c_int {
+    // The last error still says why there is no handle.
+    let Some(handle) = handle else { return ERROR };
+    action(|| {
+        handle.previous = handle.run.live;
+        let next = handle.run.next()?;
+        if next == Move::Advance {
+            handle.advances += handle.run.live - handle.previous;
+        }
+        Ok(next)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_turn(handle: Option<&mut Handle>, steps: c_int) {
+    if let Some(handle) = handle {
+        let planned = handle.run.live;
+        handle.run.finish(steps.into());
+        handle.advances += handle.run.live - planned;
+    }
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_set_info(handle: Option<&mut Handle>, info: c_int) {
+    if let Some(handle) = handle {
+        handle.info = info;
+    }
+}
+
+/// `what` is a `REVOLVER_COMPAT_` value of `revolve_c.h`.
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_get(handle: Option<&Handle>, what: c_int) -> c_int {
+    let Some(Handle { run, disk_slots, previous, advances, info }) = handle else { return -1 };
+    let (slot, disk_slots) = (i64::from(check(run)), i64::from(*disk_slots));
+    let value = match what {
+        0 => slot,
+        1 => (slot - disk_slots).max(-1),
+        2 => slot.min(disk_slots - 1),
+        3 => (slot >= disk_slots).into(),
+        4 => run.live,
+        5 => *previous,
+        6 => run.end,
+        7 => *advances,
+        8 => (*info).into(),
+        _ => -1,
+    };
+    value.try_into().unwrap_or(c_int::MAX)
+}
