@@ -7,43 +7,22 @@ import time
 from statistics import median
 from typing import Any
 
-os.environ.update(DEVITO_LANGUAGE="openmp", DEVITO_LOGGING="ERROR", OMP_NUM_THREADS="2")
-
 from common import gradient
-from devito import CheckpointOperator, DevitoCheckpoint, Function, TimeFunction
-from examples.seismic import AcquisitionGeometry, demo_model, setup_geometry
-from examples.seismic.acoustic import AcousticWaveSolver
 from pyrevolve import DiskRevolver, Revolver
+from seismic import CHECKPOINTS, STEPS, Gradient, solver
 
-STEPS, ROUNDS = 1615, 3
-
-
-def solver() -> Any:
-    model = demo_model("layers-isotropic", shape=(72,) * 3, spacing=(10.0,) * 3, nbl=20, space_order=8, nlayers=2)
-    end = model.critical_dt * (STEPS + 0.5)
-    layout = setup_geometry(model, end)
-    # A line of receivers, as revolver's kernel has.
-    line = layout.rec_positions[36::72]
-    geometry = AcquisitionGeometry(model, line, layout.src_positions, 0.0, end, f0=0.015, src_type="Ricker")
-    return AcousticWaveSolver(model, geometry, space_order=8)
+ROUNDS = 3
 
 
 def pyrevolve(wave: Any, on_disk: bool = False) -> tuple[float, int]:
-    """The time of a gradient with 57 checkpoints, and their bytes. On disk, it runs on one thread."""
-    threads = 1 if on_disk else 2
-    model, geometry, dt = wave.model, wave.geometry, wave.dt
-    u, v = (TimeFunction(name=name, grid=model.grid, time_order=2, space_order=8) for name in "uv")
-    image, receivers = Function(name="grad", grid=model.grid), geometry.rec
-    state = DevitoCheckpoint([u])
-    forward = CheckpointOperator(wave.op_fwd(save=False), src=geometry.src, rec=receivers, u=u, dt=dt, nthreads=threads)
-    reverse = CheckpointOperator(wave.op_grad(save=False), u=u, v=v, rec=receivers, dt=dt, grad=image, nthreads=threads)
-    assert forward.op.cfunction and reverse.op.cfunction  # compiled outside the timing
+    """The time of a gradient, and its checkpoints' bytes. On disk, it runs on one thread."""
+    shot = Gradient(wave, threads=1 if on_disk else 2)
     start = time.perf_counter()
-    arguments = state, forward, reverse, 57, STEPS
+    arguments = shot.state, shot.forward, shot.reverse, CHECKPOINTS, STEPS
     revolver = DiskRevolver(*arguments, filedir="build/") if on_disk else Revolver(*arguments)
     revolver.apply_forward()
     revolver.apply_reverse()
-    return time.perf_counter() - start, 57 * 4 * int(state.size)
+    return time.perf_counter() - start, CHECKPOINTS * 4 * int(shot.state.size)
 
 
 def devito_forward(wave: Any) -> float:

@@ -146,7 +146,8 @@ pub unsafe extern "C" fn revolver_free(r: *mut revolver_t) {
     }
 }
 
-/// memcpy on several threads, for the save and load of a large state. The ranges must not overlap.
+/// memcpy for the save and load of a large state: past the cache from 4 MiB up, and on several
+/// threads from 32 MiB. The ranges must not overlap.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_copy(
     dst: *mut c_void,

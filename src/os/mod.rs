@@ -1,9 +1,10 @@
-//! The system calls that the standard library lacks, behind safe functions. Each call that only
-//! Linux has comes with a fallback.
+//! The system calls and instructions that the standard library lacks, behind safe functions. Each
+//! that only Linux or x86-64 has comes with a fallback.
 #![allow(unsafe_code)]
 
 pub(crate) mod file;
 pub(crate) mod memory;
+pub(crate) mod stream;
 pub(crate) mod thread;
 
 /// The soft limit on a resource, or `None` if there is none.

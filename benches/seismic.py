@@ -1,0 +1,38 @@
+"""The problem that the benchmarks give Devito: 112^3 points, order 8, 1615 steps."""
+
+import os
+from typing import Any
+
+os.environ.update(DEVITO_LANGUAGE="openmp", DEVITO_LOGGING="ERROR", OMP_NUM_THREADS="2")
+
+from devito import CheckpointOperator, DevitoCheckpoint, Function, TimeFunction
+from examples.seismic import AcquisitionGeometry, demo_model, setup_geometry
+from examples.seismic.acoustic import AcousticWaveSolver
+
+STEPS, CHECKPOINTS = 1615, 57
+
+
+def solver() -> Any:
+    model = demo_model("layers-isotropic", shape=(72,) * 3, spacing=(10.0,) * 3, nbl=20, space_order=8, nlayers=2)
+    end = model.critical_dt * (STEPS + 0.5)
+    layout = setup_geometry(model, end)
+    # A line of receivers, as revolver's kernel has.
+    line = layout.rec_positions[36::72]
+    geometry = AcquisitionGeometry(model, line, layout.src_positions, 0.0, end, f0=0.015, src_type="Ricker")
+    wave = AcousticWaveSolver(model, geometry, space_order=8)
+    wave.residual = wave.forward()[0]
+    return wave
+
+
+class Gradient:
+    """Fresh fields, with Devito's checkpoint and its compiled operators."""
+
+    def __init__(self, wave: Any, threads: int = 2) -> None:
+        grid, shared = wave.model.grid, {"dt": wave.dt, "nthreads": threads}
+        self.u, self.v = (TimeFunction(name=name, grid=grid, time_order=2, space_order=8) for name in "uv")
+        self.image, self.residual = Function(name="grad", grid=grid), wave.residual
+        self.state = DevitoCheckpoint([self.u])
+        self.forward = CheckpointOperator(wave.op_fwd(save=False), u=self.u, **shared)
+        fields = {"u": self.u, "v": self.v, "rec": self.residual, "grad": self.image}
+        self.reverse = CheckpointOperator(wave.op_grad(save=False), **fields, **shared)
+        assert self.forward.op.cfunction and self.reverse.op.cfunction

@@ -1,0 +1,39 @@
+"""Adjoint checkpointing through RAM and disk, with the interface of pyrevolve.
+
+Step t takes state t to state t + 1, and spans are half-open.
+"""
+
+from ._application import Checkpoint, Operator
+from ._library import Prediction, RevolveError, Stats, Suspended
+from ._planning import adjust, calibrate, expense, maxrange, numforw, predict
+from ._revolvers import DiskRevolver, MemoryRevolver, MultiLevelRevolver, Revolver, SingleLevelRevolver
+from ._run import BaseRevolver
+from ._settings import Settings
+from .profiling import Profiler
+from .storage import BytesStorage, DiskStorage, NumpyStorage
+
+__all__ = [
+    "BaseRevolver",
+    "BytesStorage",
+    "Checkpoint",
+    "DiskRevolver",
+    "DiskStorage",
+    "MemoryRevolver",
+    "MultiLevelRevolver",
+    "NumpyStorage",
+    "Operator",
+    "Prediction",
+    "Profiler",
+    "RevolveError",
+    "Revolver",
+    "Settings",
+    "SingleLevelRevolver",
+    "Stats",
+    "Suspended",
+    "adjust",
+    "calibrate",
+    "expense",
+    "maxrange",
+    "numforw",
+    "predict",
+]

@@ -1,0 +1,198 @@
+"""The user's checkpoint and operators, as the calls that the library asks for."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from . import _library
+from ._memory import Array, copy, places, view
+from ._settings import count
+from .profiling import Profiler
+
+
+class Checkpoint:
+    """A base for the object that stands for the live state. Any object with these members will do.
+
+    It has `size`, the number of values in a state, `dtype` (float64 if it has none), and one of:
+
+    - `get_data(timestep)` and `get_data_location(timestep)`, which list the arrays to copy from and to;
+    - `save(ptr)` and `load(ptr)`, which copy to and from an array of `size` values.
+    """
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes of one state."""
+        return state_bytes(*state_layout(self))
+
+
+class Operator:
+    """A base for the forward and reverse operators. Any object with this method will do.
+
+    `apply(t_start, t_end)` runs or undoes those steps, and is called with keywords. It also gets:
+
+    - `records`, under that contract: an array with a row for each record, to write or to read; or None;
+    - `recompute` and `tape`, the flags of a forward span, if it has parameters with those names.
+
+    If `n_timesteps` is None, the forward operator returns None until it returns the step at which it stopped.
+    """
+
+
+def _method(owner: object, name: str) -> Any:
+    """The method, unless it is missing or the abstract one of pyrevolve's base class."""
+    method = getattr(owner, name, None)
+    return method if callable(method) and not getattr(method, "__isabstractmethod__", False) else None
+
+
+def _apply(name: str, operator: object) -> tuple[Callable[..., Any], Mapping[str, object]]:
+    """The operator's `apply`, and its parameters."""
+    apply = _method(operator, "apply")
+    if apply is None:
+        raise TypeError(f"{name} is a {type(operator).__name__}, which has no apply(t_start, t_end)")
+    try:
+        return apply, inspect.signature(apply).parameters
+    except ValueError:  # A compiled function may have no signature.
+        return apply, {}
+
+
+def _arrays(name: str, given: Any) -> list[Array]:
+    arrays = [given] if isinstance(given, np.ndarray) else list(given)
+    for array in arrays:
+        if not isinstance(array, np.ndarray) or array.dtype.hasobject:
+            raise TypeError(f"{name} has a {type(array).__name__}, but must list NumPy arrays of numbers")
+    return [np.asarray(array) for array in arrays]
+
+
+def _dtype(name: str, given: Any) -> np.dtype[Any]:
+    dtype: np.dtype[Any] = np.dtype(given)
+    if dtype.hasobject or dtype.itemsize == 0:
+        raise TypeError(f"{name} is {dtype}, but must be a type of number")
+    return dtype
+
+
+def state_layout(checkpoint: Any) -> tuple[int, np.dtype[Any]]:
+    """The checkpoint's size and dtype."""
+    dtype = _dtype("checkpoint.dtype", getattr(checkpoint, "dtype", None))
+    return count("checkpoint.size", getattr(checkpoint, "size", None), 1), dtype
+
+
+def state_bytes(size: int, dtype: Any) -> int:
+    return count("the size of a state", count("size", size, 1) * _dtype("dtype", dtype).itemsize)
+
+
+def size_records(config: _library.Config, settings: Mapping[str, Any], dtype: Any) -> tuple[tuple[int, ...], Any]:
+    """Sets record_bytes, and returns a record's shape and type."""
+    shape, given = settings.get("record_shape"), settings.get("record_dtype")
+    if (shape is not None) != (settings.get("reverse_needs") == "records"):
+        raise ValueError('record_shape and reverse_needs="records" go together, but only one is given')
+    dtype = _dtype("record_dtype", dtype if given is None else given)
+    if shape is None:
+        return (), dtype
+    shape = tuple(count("a length in record_shape", length, 1) for length in (shape if np.ndim(shape) else [shape]))
+    config.record_bytes = count("the size of a record", math.prod(shape) * dtype.itemsize)
+    return shape, dtype
+
+
+class Application:
+    """Makes the calls, and times them under pyrevolve's names. `owner` owns the memory in each."""
+
+    def __init__(
+        self,
+        checkpoint: Any,
+        operators: tuple[Any, Any],
+        profiler: Profiler,
+        config: _library.Config,
+        settings: Mapping[str, Any],
+    ) -> None:
+        """It sets the config's sizes."""
+        self.checkpoint, self.profiler = checkpoint, profiler
+        self.lists_arrays = all(_method(checkpoint, name) for name in ("get_data", "get_data_location"))
+        if not self.lists_arrays and not all(_method(checkpoint, name) for name in ("save", "load")):
+            raise TypeError("the checkpoint needs get_data and get_data_location, or save and load")
+        self.forward_apply, parameters = _apply("fwd_operator", operators[0])
+        self.reverse_apply, _ = _apply("rev_operator", operators[1])
+        flags = {"recompute": _library.SPAN_RECOMPUTE, "tape": _library.SPAN_TAPE}
+        self.flags = {name: bit for name, bit in flags.items() if name in parameters}
+
+        self.size, self.dtype = state_layout(checkpoint)
+        config.state_bytes = self.state_bytes = state_bytes(self.size, self.dtype)
+        self.record_shape, self.record_dtype = size_records(config, settings, self.dtype)
+        self.record_bytes, self.record_every = config.record_bytes, max(config.record_every, 1)
+        self.data = [] if settings.get("data") is None else _arrays("data", settings["data"])
+        config.data_bytes = self.data_bytes = sum(array.nbytes for array in self.data)
+        self.open_ended = config.steps < 0
+        self.section = "forward"
+        # Any exception that was raised on another thread.
+        self.failures: list[BaseException] = []
+        self._taping = 0.0
+
+    def state_shapes(self) -> list[tuple[int, ...]]:
+        """The arrays that make up a state."""
+        if not self.lists_arrays:
+            return [(self.size,)]
+        return [array.shape for array in _arrays("get_data", self.checkpoint.get_data(0))]
+
+    def _spent(self, action: str, start: float, section: str | None = None) -> None:
+        self.profiler.increment(section or self.section, action, 1000 * (perf_counter() - start))
+
+    def save(self, step: int, address: int, owner: object) -> None:
+        start, memory = perf_counter(), view(address, self.state_bytes, True, owner)
+        if self.lists_arrays:
+            for array, place in places(memory, _arrays("get_data", self.checkpoint.get_data(step)), self.dtype):
+                copy(place, array)
+        else:
+            self.checkpoint.save(memory.view(self.dtype))
+        self._spent("copy_save", start, "storage")
+        self._spent("takeshot", start)
+
+    def load(self, step: int, address: int, owner: object) -> None:
+        start, memory = perf_counter(), view(address, self.state_bytes, False, owner)
+        if self.lists_arrays:
+            arrays = _arrays("get_data_location", self.checkpoint.get_data_location(step))
+            for array, place in places(memory, arrays, self.dtype):
+                copy(array, place)
+        else:
+            self.checkpoint.load(memory.view(self.dtype))
+        self._spent("copy_load", start, "storage")
+        self._spent("restore", start)
+
+    def save_data(self, _step: int, address: int, owner: object) -> None:
+        for array, place in places(view(address, self.data_bytes, True, owner), self.data, None):
+            copy(place, array)
+
+    def load_data(self, _step: int, address: int, owner: object) -> None:
+        for array, place in places(view(address, self.data_bytes, False, owner), self.data, None):
+            copy(array, place)
+
+    def _keywords(self, span: _library.Span, writeable: bool, owner: object) -> dict[str, Any]:
+        keywords = {"t_start": span.t_start, "t_end": span.t_end}
+        if self.record_bytes:
+            keywords["records"] = None
+        if span.records:
+            rows = -((span.t_start - span.t_end) // self.record_every)
+            memory = view(span.records, rows * self.record_bytes, writeable, owner)
+            keywords["records"] = memory.view(self.record_dtype).reshape(rows, *self.record_shape)
+        return keywords
+
+    def forward(self, span: _library.Span, owner: object) -> None:
+        """It sets `span.finished` as a C callback would."""
+        start, flags = perf_counter(), {name: bool(span.flags & bit) for name, bit in self.flags.items()}
+        result = self.forward_apply(**self._keywords(span, True, owner), **flags)
+        if self.open_ended and not span.flags & _library.SPAN_RECOMPUTE and result is not None:
+            span.t_end, span.finished = count("the last step, which fwd_operator returned,", result), 1
+        if not span.flags & _library.SPAN_TAPE:
+            self._spent("advance", start)
+        elif self.section == "forward":
+            self._spent("lastfw", start)
+        else:
+            self._taping = perf_counter() - start
+
+    def reverse(self, span: _library.Span, owner: object) -> None:
+        start, self._taping = perf_counter() - self._taping, 0.0
+        self.reverse_apply(**self._keywords(span, False, owner))
+        self._spent("reverse", start)

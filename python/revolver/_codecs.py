@@ -1,0 +1,89 @@
+"""Sets a config's compression."""
+
+import math
+import pickle
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _library
+from ._application import Application
+from ._memory import Array, library_thread, view
+from ._sweeps import guarded
+from .compression import CompressedObject, init_compression
+
+# The type of a state or record, and the shapes of its arrays.
+Layout = tuple[np.dtype[Any], list[tuple[int, ...]]]
+
+
+def _fields(dtype: np.dtype[Any], shapes: list[tuple[int, ...]]) -> tuple[Any, int]:
+    fields, offset = [], 0
+    for shape in shapes if dtype in (np.float32, np.float64) else []:
+        lengths = [length for length in shape if length != 1] or [1]
+        if len(lengths) > 4:
+            lengths = [math.prod(lengths[:-3]), *lengths[-3:]]
+        if 0 not in lengths:
+            fields.append(_library.Field(offset, dtype.itemsize, len(lengths), tuple(lengths)))
+        offset += math.prod(shape) * dtype.itemsize
+    return (_library.Field * len(fields))(*fields), len(fields)
+
+
+def _split(memory: Array, layout: Layout) -> Iterator[Array]:
+    dtype, shapes = layout
+    for shape in shapes:
+        size = math.prod(shape) * dtype.itemsize
+        yield memory[:size].view(dtype).reshape(shape)
+        memory = memory[size:]
+
+
+class _Custom:
+    """Passes each array of an item through the user's functions. The size of an item tells its layout."""
+
+    def __init__(self, params: dict[str, Any], layouts: dict[int, Layout]) -> None:
+        self.compressor, self.decompressor = params.pop("compressor"), params.pop("decompressor")
+        del params["scheme"]
+        self.params, self.layouts = params, layouts
+
+    def compress(self, src: int, size: int, dst: int, room: Any) -> None:
+        library_thread.is_set = True
+        # The copy is the compressor's to keep or to change.
+        memory = view(src, size, False).copy()
+        arrays = list(_split(memory, self.layouts[size]))
+        pieces = [self.compressor(self.params, array) for array in arrays]
+        rest = memory[sum(array.nbytes for array in arrays) :]
+        packed = pickle.dumps(([(bytes(piece.data), piece.metadata) for piece in pieces], bytes(rest)))
+        room[0] = len(packed) if len(packed) <= room[0] else 0
+        view(dst, room[0], True)[:] = np.frombuffer(packed, np.uint8, room[0])
+
+    def decompress(self, src: int, size: int, dst: int, room: Any) -> None:
+        library_thread.is_set = True
+        pieces, rest = pickle.loads(view(src, size, False).data)
+        memory = view(dst, room[0], True)
+        for array, (data, metadata) in zip(_split(memory, self.layouts[memory.size]), pieces, strict=True):
+            restored = self.decompressor(self.params, CompressedObject(data, metadata=metadata))
+            array[...] = np.reshape(restored, array.shape)
+        memory[memory.size - len(rest) :] = np.frombuffer(rest, np.uint8)
+
+
+def compress(config: _library.Config, params: Mapping[str, Any] | None, application: Application) -> None:
+    params = init_compression({"scheme": None} if params is None else params)
+    scheme = params["scheme"]
+    if scheme not in ("zfp", "custom"):
+        config.compression = {None: 0, "zstd": _library.COMPRESSION_ZSTD}.get(scheme, _library.COMPRESSION_LZ4)
+        return
+    state = application.dtype, application.state_shapes()
+    record = application.record_dtype, [application.record_shape] if config.record_bytes else []
+    if scheme == "zfp":
+        rate, tolerance = params.get("rate"), params.get("tolerance")
+        config.compression = _library.COMPRESSION_ZFP_TOLERANCE if rate is None else _library.COMPRESSION_ZFP_RATE
+        config.compression_parameter = next(value for value in (rate, tolerance, 1e-7) if value is not None)
+        config.state_fields, config.state_field_count = _fields(*state)
+        config.record_fields, config.record_field_count = _fields(*record)
+    else:
+        if config.state_bytes == config.record_bytes:
+            config.state_bytes += 1  # So that the codec can tell them apart.
+        codec = _Custom(params, {config.state_bytes: state, config.record_bytes: record})
+        config.compression = _library.COMPRESSION_CUSTOM
+        config.compress = _library.CodecFn(guarded(codec.compress, application.failures))
+        config.decompress = _library.CodecFn(guarded(codec.decompress, application.failures))

@@ -1,0 +1,74 @@
+"""Questions that need no revolver."""
+
+from __future__ import annotations
+
+from ctypes import byref
+from typing import TYPE_CHECKING, Any, cast
+
+from . import _library
+from ._application import Application, size_records, state_bytes
+from ._library import Prediction, RevolveError
+from ._settings import Settings, configure, count
+from ._sweeps import Callbacks
+from .profiling import Profiler
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_COSTS = "disk_write_cost", "disk_read_cost", "copy_cost", "record_cost", "reverse_cost", "step_seconds"
+
+
+def _counted(function: Any, **arguments: int) -> float:
+    answer: float = function(*(count(name, value) for name, value in arguments.items()))
+    if answer < 0:
+        raise RevolveError(_library.last_error().decode())
+    return answer
+
+
+def adjust(timesteps: int) -> int:
+    """The number of checkpoints at which memory and recomputation grow alike."""
+    return int(_counted(_library.adjust, timesteps=timesteps))
+
+
+def maxrange(snapshots: int, timefactor: int) -> int:
+    """The most steps that can be reversed if none is advanced over more than `timefactor` times."""
+    return int(_counted(_library.maxrange, snapshots=snapshots, timefactor=timefactor))
+
+
+def numforw(timesteps: int, snapshots: int) -> int:
+    """The fewest plain forward steps that reverse `timesteps`; the tape contract adds one for each."""
+    return int(_counted(_library.numforw, timesteps=timesteps, snapshots=snapshots))
+
+
+def expense(timesteps: int, snapshots: int) -> float:
+    """`numforw` for each step."""
+    return _counted(_library.expense, timesteps=timesteps, snapshots=snapshots)
+
+
+def predict(
+    size: int, dtype: Any, n_checkpoints: int | None, n_timesteps: int | None, **settings: Unpack[Settings]
+) -> Prediction:
+    """What a `Revolver` would do for a checkpoint of this size and dtype. It allocates nothing."""
+    config = configure(n_timesteps, n_checkpoints, settings)
+    config.state_bytes = state_bytes(size, dtype)
+    size_records(config, settings, dtype)
+    return _library.report(Prediction, _library.predict, byref(config))
+
+
+def calibrate(
+    checkpoint: Any,
+    fwd_operator: Any,
+    rev_operator: Any,
+    n_timesteps: int | None,
+    with_reverse: bool = False,
+    **settings: Unpack[Settings],
+) -> Settings:
+    """Times the first steps, the copies and the disk, and returns the settings with those costs.
+
+    State 0 must be live, and is live afterwards. The operators run on another thread. With `with_reverse` the
+    reverse operator runs too, so clear the adjoint state afterwards.
+    """
+    config = configure(n_timesteps, None, settings)
+    application = Application(checkpoint, (fwd_operator, rev_operator), Profiler(), config, settings)
+    Callbacks(config, application).during(lambda: _library.calibrate(byref(config), bool(with_reverse)))
+    return cast(Settings, {**settings, **{name: getattr(config, name) for name in _COSTS}})

@@ -1,0 +1,175 @@
+"""pyrevolve's constructors, each as a budget."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ._application import state_bytes, state_layout
+from ._planning import adjust
+from ._run import BaseRevolver
+from ._settings import Path, Settings, count
+from .profiling import Profiler
+from .storage import BytesStorage, DiskStorage, NumpyStorage, Storage
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def _on_disk(folder: Path, checkpoints: int | None, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings, over those of a disk tier. As in pyrevolve, the folder is made if it is missing."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    if "disk_dir" not in given:
+        os.makedirs(folder, exist_ok=True)
+    return {"disk_dir": folder, "disk_checkpoints": None if "disk_bytes" in given else checkpoints, **given}
+
+
+def _least_ram(checkpoint: Any, compression: Mapping[str, Any] | None, settings: dict[str, Any]) -> int | None:
+    """For disk only, sets ram_bytes to one state of staging. Compression needs a checkpoint instead."""
+    if compression and compression.get("scheme") and "ram_bytes" not in settings:
+        return 1
+    settings.setdefault("ram_bytes", state_bytes(*state_layout(checkpoint)))
+    return None
+
+
+class SingleLevelRevolver(BaseRevolver):
+    """`Revolver`, or with `diskstorage`, `DiskRevolver`."""
+
+    def __init__(
+        self,
+        checkpoint: Any,
+        fwd_operator: Any,
+        rev_operator: Any,
+        n_checkpoints: int | None = None,
+        n_timesteps: int | None = None,
+        timings: Any = None,
+        profiler: Profiler | None = None,
+        compression_params: Mapping[str, Any] | None = None,
+        diskstorage: bool = False,
+        filedir: Path = "./",
+        singlefile: bool = True,
+        **settings: Unpack[Settings],
+    ) -> None:
+        super().__init__(checkpoint, fwd_operator, rev_operator, n_timesteps, timings, profiler)
+        self.compression_params, self.filedir, self.singlefile = compression_params, filedir, singlefile
+        self.n_checkpoints = n_checkpoints
+        budget = settings.get("disk_bytes") if diskstorage else settings.get("ram_bytes")
+        if n_checkpoints is None and budget is None and n_timesteps is not None:
+            self.n_checkpoints = adjust(count("n_timesteps", n_timesteps))
+        size, dtype = state_layout(checkpoint)
+        level = size, count("n_checkpoints", self.n_checkpoints or 0), dtype, self.profiler
+        if diskstorage:
+            self.storage_list = [DiskStorage(*level, filedir, singlefile)]
+            spilling = {"schedule": "binomial", **_on_disk(filedir, self.n_checkpoints, settings)}
+            self._open(_least_ram(checkpoint, compression_params, spilling), compression_params, spilling)
+        else:
+            self.storage_list = [NumpyStorage(*level)]
+            self._open(n_checkpoints, compression_params, settings)
+
+
+class Revolver(SingleLevelRevolver):
+    """Reverses `n_timesteps` in the RAM of `n_checkpoints` states.
+
+    `checkpoint` is as `Checkpoint` describes, and the operators as `Operator`. Without `n_checkpoints`, the budget
+    is `ram_bytes` or `adjust(n_timesteps)` states. Without `n_timesteps`, the forward operator says when to stop.
+    `Settings` lists the keywords, and `revolver.compression` the `compression_params`.
+    """
+
+    def __init__(
+        self,
+        checkpoint: Any,
+        fwd_operator: Any,
+        rev_operator: Any,
+        n_checkpoints: int | None = None,
+        n_timesteps: int | None = None,
+        timings: Any = None,
+        profiler: Profiler | None = None,
+        compression_params: Mapping[str, Any] | None = None,
+        **settings: Unpack[Settings],
+    ) -> None:
+        problem = checkpoint, fwd_operator, rev_operator, n_checkpoints, n_timesteps
+        super().__init__(*problem, timings, profiler, compression_params, **settings)
+
+
+MemoryRevolver = Revolver
+
+
+class DiskRevolver(SingleLevelRevolver):
+    """As `Revolver`, with the checkpoints in `filedir`. It takes one state of RAM, unless `ram_bytes` gives more."""
+
+    def __init__(
+        self,
+        checkpoint: Any,
+        fwd_operator: Any,
+        rev_operator: Any,
+        n_checkpoints: int | None = None,
+        n_timesteps: int | None = None,
+        timings: Any = None,
+        profiler: Profiler | None = None,
+        filedir: Path = "./",
+        singlefile: bool = True,
+        **settings: Unpack[Settings],
+    ) -> None:
+        problem = checkpoint, fwd_operator, rev_operator, n_checkpoints, n_timesteps
+        super().__init__(*problem, timings, profiler, None, True, filedir, singlefile, **settings)
+
+
+class MultiLevelRevolver(BaseRevolver):
+    """The hierarchical schedule over RAM and disk. `uf` and `ub` are the costs of a forward and a reverse step.
+
+    There are two tiers. The levels in RAM add up, and cost nothing. So do the levels in the first disk's folder, at
+    the highest of their costs; those in other folders are not used. A `BytesStorage` compresses both tiers.
+    """
+
+    def __init__(
+        self,
+        checkpoint: Any,
+        fwd_operator: Any,
+        rev_operator: Any,
+        n_timesteps: int | None,
+        storage_list: Sequence[Storage],
+        timings: Any = None,
+        profiler: Profiler | None = None,
+        uf: float = 1,
+        ub: float = 1,
+        up: float = 1,
+        **settings: Unpack[Settings],
+    ) -> None:
+        super().__init__(checkpoint, fwd_operator, rev_operator, n_timesteps, timings, profiler)
+        self.storage_list, self._settings = list(storage_list), settings
+        self.reload_scheduler(uf, ub, up)
+
+    def addStorage(self, new_storage: Storage) -> None:
+        """Adds a level, from the next `reload_scheduler` on."""
+        self.storage_list.append(new_storage)
+
+    def removeStorage(self, st_idx: int) -> None:
+        """Removes a level, likewise."""
+        del self.storage_list[st_idx]
+
+    def resetStorageList(self) -> None:
+        """Removes them all, likewise."""
+        self.storage_list.clear()
+
+    def reload_scheduler(self, uf: float = 1, ub: float = 1, up: float = 1) -> None:
+        """Plans anew for these costs and `storage_list`, and starts a new shot."""
+        if not uf > 0:
+            raise ValueError(f"uf is {uf}, but must be above 0")
+        if not all(isinstance(level, Storage) for level in self.storage_list):
+            raise TypeError("storage_list must hold revolver's NumpyStorage, DiskStorage or BytesStorage")
+        levels = [level for level in self.storage_list if level.n_ckp > 0]
+        if not levels:
+            raise ValueError("storage_list has no room for a checkpoint")
+        in_ram = sum(level.n_ckp for level in levels if not isinstance(level, DiskStorage))
+        disks = [level for level in levels if isinstance(level, DiskStorage)]
+        disks = [disk for disk in disks if os.path.abspath(disk.filedir) == os.path.abspath(disks[0].filedir)]
+        on_disk = sum(disk.n_ckp for disk in disks)
+        compression = next((level.compression_params for level in levels if isinstance(level, BytesStorage)), None)
+        settings: dict[str, Any] = {"schedule": "hierarchical", "reverse_cost": ub / uf, **self._settings}
+        if disks:
+            settings = _on_disk(disks[0].filedir, on_disk, settings)
+            settings.setdefault("disk_write_cost", max(disk.wd for disk in disks) / uf)
+            settings.setdefault("disk_read_cost", max(disk.rd for disk in disks) / uf)
+        self._open(in_ram or _least_ram(self.checkpoint, compression, settings), compression, settings)
+        self.uf, self.ub, self.up, self.n_checkpoints = uf, ub, up, in_ram + on_disk

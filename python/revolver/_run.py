@@ -1,0 +1,152 @@
+"""What every revolver does, whatever its budget."""
+
+from collections.abc import Mapping
+from ctypes import byref, c_uint64, c_void_p
+from typing import Any, TypeVar
+
+from . import _codecs, _library, _sweeps
+from ._application import Application
+from ._library import Prediction, RevolveError, Stats
+from ._memory import Handle
+from ._settings import configure, count, text
+from .profiling import Profiler
+from .storage import DiskStorage, Storage
+
+Self = TypeVar("Self", bound="BaseRevolver")
+
+# What to say of a call that does not suit the phase.
+_PHASES = {
+    "ready": "the forward sweep has not run; call apply_forward first",
+    "running": "a sweep is running",
+    "turned": "the forward sweep has run already; call apply_reverse, or reset",
+    "done": "both sweeps have run; call reset for the next shot",
+    "failed": "an earlier sweep failed; call reset",
+    "closed": "the revolver is closed",
+}
+_IDLE = "ready", "turned", "done", "failed"
+
+
+class BaseRevolver:
+    """A plan with its memory, scratch file and threads. Make one of the subclasses."""
+
+    storage_list: list[Storage]
+
+    def __init__(
+        self,
+        checkpoint: Any,
+        fwd_operator: Any,
+        rev_operator: Any,
+        n_timesteps: int | None,
+        timings: Any,
+        profiler: Profiler | None,
+    ) -> None:
+        self.checkpoint, self.fwd_operator, self.rev_operator = checkpoint, fwd_operator, rev_operator
+        self.n_timesteps, self.timings = n_timesteps, timings
+        self.profiler = Profiler() if profiler is None else profiler
+        self._handle: Handle | None = None
+        self._phase = "closed"
+
+    def _open(self, checkpoints: int | None, compression: Mapping[str, Any] | None, settings: Mapping[str, Any]) -> None:
+        self.close()
+        self._config = config = configure(self.n_timesteps, checkpoints, settings)
+        operators = self.fwd_operator, self.rev_operator
+        self._application = Application(self.checkpoint, operators, self.profiler, config, settings)
+        _codecs.compress(config, compression, self._application)
+        self._callbacks = _sweeps.Callbacks(config, self._application) if config.pipeline else None
+        self._handle, self._phase = Handle(config), "ready"
+
+    def _expect(self, call: str, *phases: str) -> Handle:
+        if self._handle is None or self._phase not in phases:
+            raise RevolveError(f"{call} was called out of order: {_PHASES[self._phase]}", _library.ERROR_ORDER)
+        return self._handle
+
+    def _sweep(self, name: str, before: str, after: str) -> None:
+        handle, outcome = self._expect(f"apply_{name}", before), "failed"
+        try:
+            self._phase, self._application.section = "running", name
+            if self._callbacks is None:
+                _sweeps.in_a_loop(handle, self._application)
+            else:
+                self._callbacks.during(lambda: getattr(_library, name)(handle), handle)
+            outcome = after
+        finally:
+            self._phase = "closed" if self._handle is None else outcome
+
+    def apply_forward(self) -> None:
+        """Runs each step once, from state 0, which must be live. On return the final state is."""
+        self._sweep("forward", "ready", "turned")
+
+    def apply_reverse(self) -> None:
+        """Reverses each step once, from the last to the first."""
+        self._sweep("reverse", "turned", "done")
+
+    def reset(self) -> None:
+        """Starts the next shot, with the same plan, memory and file."""
+        _library.reset(self._expect("reset", *_IDLE))
+        self._application.failures.clear()
+        self._phase = "ready"
+
+    def close(self) -> None:
+        """Frees the memory and the file, as soon as no view of a state or record is left."""
+        self._handle, self._phase = None, "closed"
+
+    def __enter__(self: Self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def stats(self) -> Stats:
+        """What the run has done since it was made or reset."""
+        return _library.report(Stats, _library.get_stats, self._expect("stats", "running", *_IDLE))
+
+    @property
+    def prediction(self) -> Prediction:
+        """What the run will count and take."""
+        return _library.report(Prediction, _library.predict, byref(self._config))
+
+    @property
+    def ratio(self) -> float:
+        """The forward steps that are planned beyond the first pass, for each step."""
+        return self.prediction.forward_steps / self.n_timesteps - 1 if self.n_timesteps else 0.0
+
+    @property
+    def makespan(self) -> float:
+        """The predicted time, in forward steps."""
+        return self.prediction.cost
+
+    def storage_ckps(self, k: int = 0) -> list[int]:
+        """The states that the plan saves to the tier of `storage_list[k]`, in order."""
+        if self.n_timesteps is None:
+            raise ValueError("n_timesteps is None, so the checkpoints are not known in advance")
+        tier = _library.TIER_DISK if isinstance(self.storage_list[k], DiskStorage) else _library.TIER_RAM
+        schedule, action, steps = c_void_p(), _library.Action(kind=_library.ACTION_TURN), []
+        _library.schedule_new(byref(self._config), byref(schedule))
+        try:
+            while action.kind != _library.ACTION_DONE:
+                _library.schedule_next(schedule, byref(action))
+                if action.kind == _library.ACTION_SAVE and action.tier == tier:
+                    steps.append(action.span.t_start)
+        finally:
+            _library.schedule_free(schedule)
+        return steps
+
+    def suspend(self) -> None:
+        """Asks the sweep to commit soon and raise `Suspended`. Call it from a signal handler, operator or thread."""
+        if _library.suspend(self._expect("suspend", "running", *_IDLE)):
+            raise RevolveError("suspend needs a run folder; set run_dir")
+
+    def get_resume_points(self) -> tuple[int, int]:
+        """Before a shot: the run folder's newest commit and the one before it, or 0 for none."""
+        newest, previous = c_uint64(), c_uint64()
+        _library.get_resume_points(self._expect("get_resume_points", "ready"), byref(newest), byref(previous))
+        return newest.value, previous.value
+
+    def resume_from(self, point: int) -> None:
+        """Before a shot: resume from this commit, and not the newest. With 0 the shot starts anew."""
+        _library.resume_from(self._expect("resume_from", "ready"), count("point", point))
+
+    def set_run_key(self, key: str) -> None:
+        """Before a shot: replaces `run_key`."""
+        _library.set_run_key(self._expect("set_run_key", "ready"), text("key", key))

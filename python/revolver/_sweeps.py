@@ -1,0 +1,117 @@
+"""The two ways to drive the library.
+
+An exception cannot leave a ctypes callback, and Ctrl-C can raise one on the main thread before any `try` begins.
+So a sweep is a Python loop, and only what needs callbacks gets them, on a thread that takes no signals.
+"""
+
+import threading
+import weakref
+from collections.abc import Callable
+from ctypes import byref
+from typing import Any
+
+from . import _library
+from ._application import Application
+from ._memory import Handle
+
+
+def raise_first(failures: list[BaseException]) -> None:
+    if failures:
+        try:
+            raise failures[0]
+        finally:
+            failures.clear()
+
+
+def in_a_loop(handle: Handle, application: Application) -> None:
+    """Runs to the end of the current sweep."""
+    action = _library.Action()
+    pointer, span = byref(action), action.span
+    copies = {
+        _library.ACTION_SAVE: application.save,
+        _library.ACTION_LOAD: application.load,
+        _library.ACTION_SAVE_DATA: application.save_data,
+        _library.ACTION_LOAD_DATA: application.load_data,
+    }
+    try:
+        while True:
+            try:
+                _library.next_action(handle, pointer)
+            finally:
+                raise_first(application.failures)
+            if action.kind == _library.ACTION_FORWARD:
+                application.forward(span, handle)
+                if span.finished:
+                    _library.finish(handle, span.t_end)
+            elif action.kind == _library.ACTION_REVERSE:
+                application.reverse(span, handle)
+            elif action.kind in copies:
+                copies[action.kind](span.t_start, action.state, handle)
+            else:
+                return
+    except BaseException:
+        _library.fail(handle, 1)
+        raise
+
+
+def guarded(call: Callable[..., None], failures: list[BaseException]) -> Callable[..., int]:
+    """`call` as a C callback, without its context. Once one has failed, they all do."""
+
+    def callback(_context: object, *arguments: Any) -> int:
+        try:
+            if not failures:
+                call(*arguments)
+        except BaseException as failure:
+            failures.append(failure)
+        return 1 if failures else 0
+
+    return callback
+
+
+class Callbacks:
+    """Sets a config's callbacks. They refer to the application weakly, as the handle's finalizer holds them."""
+
+    def __init__(self, config: _library.Config, application: Application) -> None:
+        self._failures, self._handle = application.failures, list[Handle | None]([None])
+        weak, handle = weakref.proxy(application), self._handle
+
+        def copying(name: str) -> Callable[..., None]:
+            return lambda step, address, _bytes: getattr(weak, name)(step, address, handle[0])
+
+        def applying(name: str) -> Callable[..., None]:
+            return lambda span: getattr(weak, name)(span.contents, handle[0])
+
+        for name in "save", "load", "save_data", "load_data":
+            setattr(config, name, _library.CopyFn(guarded(copying(name), self._failures)))
+        for name in "forward", "reverse":
+            setattr(config, name, _library.ApplyFn(guarded(applying(name), self._failures)))
+
+    def during(self, call: Callable[[], object], handle: Handle | None = None) -> None:
+        """Makes a call of the library that runs the callbacks."""
+        done = threading.Lock()
+        done.acquire()
+
+        def work() -> None:
+            try:
+                call()
+            except BaseException as failure:
+                self._failures.append(failure)
+            finally:
+                self._handle[0] = None
+                ended.append(True)
+                done.release()
+
+        thread, started, ended = threading.Thread(target=work, name="revolver"), False, list[bool]()
+        self._handle[0] = handle
+        while True:
+            try:
+                if not started:
+                    started = True
+                    thread.start()
+                # A wait without a timeout misses a signal that comes just before it.
+                while not ended and thread in threading.enumerate():
+                    done.acquire(timeout=0.05)
+                break
+            except BaseException as interrupt:
+                self._failures.insert(0, interrupt)
+        raise_first(self._failures)
