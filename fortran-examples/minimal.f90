@@ -4,17 +4,16 @@ program minimal
   implicit none
   type(revolver_t) :: r
   type(revolver_action) :: action
+  type(revolver_buffer) :: state
   real(c_double) :: x = 1, tape = 0, derivative = 1, tangent = 1
-  real(c_double), pointer :: stored => null()
   integer(c_int64_t) :: it
 
   call check(revolver_new(revolver_config(steps=1000, state_bytes=8, ram_checkpoints=8), r))
   do
-    call check(revolver_next(r, action))
-    if (c_associated(action%state)) call c_f_pointer(action%state, stored)
+    call check(revolver_next(r, action, state))
     select case (action%kind)
-    case (REVOLVER_ACTION_SAVE); stored = x
-    case (REVOLVER_ACTION_LOAD); x = stored
+    case (REVOLVER_ACTION_SAVE); call state%put(x)
+    case (REVOLVER_ACTION_LOAD); call state%get(x)
     case (REVOLVER_ACTION_FORWARD)
       do it = action%span%t_start + 1, action%span%t_end
         if (iand(action%span%flags, REVOLVER_SPAN_RECOMPUTE) == 0) tangent = tangent*cos(x)

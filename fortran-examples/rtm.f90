@@ -33,24 +33,18 @@ contains
     end do
   end subroutine
 
-  integer function save(app, step, state)
+  integer function save(app, state)
     class(shot_t), intent(inout) :: app
-    integer(c_int64_t), intent(in) :: step
-    type(c_ptr), intent(in) :: state
-    real, pointer :: stored(:, :, :)
-    call c_f_pointer(state, stored, shape(app%u))
-    stored = app%u
-    save = merge(0, 1, step < nt)
+    type(revolver_buffer), intent(inout) :: state
+    call state%put(app%u)
+    save = 0
   end function
 
-  integer function load(app, step, state)
+  integer function load(app, state)
     class(shot_t), intent(inout) :: app
-    integer(c_int64_t), intent(in) :: step
-    type(c_ptr), intent(in) :: state
-    real, pointer :: stored(:, :, :)
-    call c_f_pointer(state, stored, shape(app%u))
-    app%u = stored
-    load = merge(0, 1, step < nt)
+    type(revolver_buffer), intent(inout) :: state
+    call state%get(app%u)
+    load = 0
   end function
 
   integer function forward(app, span)
@@ -59,14 +53,13 @@ contains
     real, pointer :: records(:, :, :)
     real :: phase
     integer :: it, new
-    records => null()
-    if (c_associated(span%records)) call c_f_pointer(span%records, records, [nz, nx, int(span%t_end - span%t_start)])
+    call revolver_records(span, records, [nz, nx])
     do it = int(span%t_start) + 1, int(span%t_end)
       new = mod(it, 2)
       call advance(app%courant, app%damping, app%u(:, :, 1 - new), app%u(:, :, new))
       phase = min(0.006*(it - 50)**2, 80.0)
       app%u(surface, nx/2, new) = app%u(surface, nx/2, new) + (1 - 2*phase)*exp(-phase)
-      if (associated(records)) records(:, :, it - span%t_start) = app%u(:, :, new)
+      if (associated(records)) records(:, :, it) = app%u(:, :, new)
       if (iand(span%flags, REVOLVER_SPAN_RECOMPUTE) == 0) app%traces(:, it) = app%u(surface, :, new)
     end do
     forward = 0
@@ -77,12 +70,12 @@ contains
     type(revolver_span), intent(inout) :: span
     real, pointer :: records(:, :, :)
     integer :: it, new
-    call c_f_pointer(span%records, records, [nz, nx, int(span%t_end - span%t_start)])
+    call revolver_records(span, records, [nz, nx])
     do it = int(span%t_end), int(span%t_start) + 1, -1
       new = mod(it, 2)
       call advance(app%courant, app%damping, app%v(:, :, 1 - new), app%v(:, :, new))
       app%v(surface, :, new) = app%v(surface, :, new) + app%traces(:, it)
-      app%image = app%image + app%v(:, :, new)*records(:, :, it - span%t_start)
+      app%image = app%image + app%v(:, :, new)*records(:, :, it)
     end do
     reverse = 0
   end function

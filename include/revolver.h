@@ -746,7 +746,8 @@ revolver_status revolver_get_stats(const struct revolver_t *r, struct revolver_s
 void revolver_free(struct revolver_t *r);
 
 /**
- * memcpy on several threads, for the save and load of a large state. The ranges must not overlap.
+ * memcpy for the save and load of a large state: past the cache from 4 MiB up, and on several
+ * threads from 32 MiB. The ranges must not overlap.
  */
 revolver_status revolver_copy(void *dst, const void *src, size_t bytes);
 

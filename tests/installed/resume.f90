@@ -9,39 +9,29 @@ module counting
     procedure :: save, load, forward, reverse, save_data, load_data
   end type
 contains
-  integer function move(value, place, out)
-    integer(c_int64_t), intent(inout) :: value
-    type(c_ptr), intent(in) :: place
-    logical, intent(in) :: out
-    integer(c_int64_t), pointer :: stored
-    call c_f_pointer(place, stored)
-    if (out) stored = value
-    value = stored
-    move = 0
-  end function
-  integer function save(app, step, state)
+  integer function save(app, state)
     class(counter), intent(inout) :: app
-    integer(c_int64_t), intent(in) :: step
-    type(c_ptr), intent(in) :: state
-    save = move(app%state, state, .true.)
-    if (app%state /= step) save = 1
+    type(revolver_buffer), intent(inout) :: state
+    call state%put(app%state)
+    save = merge(0, 1, app%state == state%step)
   end function
-  integer function load(app, step, state)
+  integer function load(app, state)
     class(counter), intent(inout) :: app
-    integer(c_int64_t), intent(in) :: step
-    type(c_ptr), intent(in) :: state
-    load = move(app%state, state, .false.)
-    if (app%state /= step) load = 1
+    type(revolver_buffer), intent(inout) :: state
+    call state%get(app%state)
+    load = merge(0, 1, app%state == state%step)
   end function
   integer function save_data(app, data)
     class(counter), intent(inout) :: app
-    type(c_ptr), intent(in) :: data
-    save_data = move(app%total, data, .true.)
+    type(revolver_buffer), intent(inout) :: data
+    call data%put(app%total)
+    save_data = 0
   end function
   integer function load_data(app, data)
     class(counter), intent(inout) :: app
-    type(c_ptr), intent(in) :: data
-    load_data = move(app%total, data, .false.)
+    type(revolver_buffer), intent(inout) :: data
+    call data%get(app%total)
+    load_data = 0
   end function
   integer function forward(app, span)
     class(counter), intent(inout) :: app

@@ -1,4 +1,4 @@
-! The constants and structs of revolver.h, which documents them, for Fortran 2008.
+! The constants and structs of revolver.h, which documents them.
 module revolver_types
   use, intrinsic :: iso_c_binding
   implicit none

@@ -1,16 +1,12 @@
-"""Holds the Fortran types and constants to the C header, by asking both compilers."""
+"""Holds the Fortran calls, types and constants to the C header, by asking both compilers."""
 
 import re
 import subprocess
 import sys
 from pathlib import Path
 
-TEXT = re.sub(
-    r"/\*.*?\*/",
-    "",
-    (Path(__file__).parent.parent / "include/revolver.h").read_text(),
-    flags=re.DOTALL,
-)
+include = Path(__file__).parents[2] / "include"
+TEXT = re.sub(r"/\*.*?\*/", "", (include / "revolver.h").read_text(), flags=re.DOTALL)
 CONSTANTS: dict[str, str] = dict(re.findall(r"#define (REVOLVER_\w+) (\S+)", TEXT))
 STRUCTS: dict[str, list[tuple[str, str, str]]] = {
     name: re.findall(r"\s*([^;]+?[ *])(\w+)(\[\d+\])?;", body)
@@ -35,10 +31,15 @@ for struct, fields in STRUCTS.items():
         if kind.strip() == "double":
             fortran.append(f"{member} = epsilon({member})")  # compiles for reals only
 
-include = Path(__file__).parent.parent / "include"
+# revolver_new without an application is revolver_new_manual.
+functions = set(re.findall(r"\b(revolver_\w+)\(", TEXT)) - {"revolver_new_manual"}
+assert len(functions) > 25
+names = ", &\n".join(functions)
 variables = [f"type({struct}) :: a_{struct}" for struct in STRUCTS]
 Path("layout.c").write_text("\n".join(["#include <revolver.h>", "#include <stdio.h>", "int main(void) {", *c, "}"]))
-Path("layout.f90").write_text("\n".join(["use revolver_types", "implicit none", *variables, *fortran, "end"]))
+Path("layout.f90").write_text(
+    "\n".join([f"use revolver, only: {names}", "use revolver", "implicit none", *variables, *fortran, "end"])
+)
 
 
 def output(*compile_command):
@@ -47,6 +48,6 @@ def output(*compile_command):
 
 
 in_c = output(sys.argv[1], f"-I{include}", "layout.c")
-in_fortran = output(sys.argv[2], include / "revolver_types.f90", "layout.f90")
+in_fortran = output(sys.argv[2], include / "revolver.f90", "layout.f90", "lib/librevolver.a")
 for label, theirs, ours in zip(labels, in_c, in_fortran, strict=True):
     assert theirs == ours, f"{label} is {theirs} in C but {ours} in Fortran"

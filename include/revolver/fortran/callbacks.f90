@@ -1,0 +1,222 @@
+! The application as a Fortran type, and its translation to a config with C callbacks.
+module revolver_callbacks
+  use, intrinsic :: iso_c_binding
+  use revolver_types
+  use revolver_memory
+  implicit none
+  private
+  public :: revolver_application, revolver_resumable, revolver_codec, link, prepare, point_to
+
+  ! Extend this with the application's data. Each procedure returns 0, or stops the sweep.
+  type, abstract :: revolver_application
+  contains
+    procedure(copying), deferred :: save, load
+    procedure(applying), deferred :: forward, reverse
+  end type
+
+  ! Extend this instead for a run folder with data_bytes.
+  type, abstract, extends(revolver_application) :: revolver_resumable
+  contains
+    procedure(copying_data), deferred :: save_data, load_data
+  end type
+
+  ! Extend this for a codec of your own. It runs on background threads, several at once.
+  type, abstract :: revolver_codec
+  contains
+    procedure(compressing), deferred :: compress
+    procedure(decompressing), deferred :: decompress
+  end type
+
+  abstract interface
+    integer function copying(app, state)
+      import
+      class(revolver_application), intent(inout) :: app
+      type(revolver_buffer), intent(inout) :: state
+    end function
+    integer function applying(app, span)
+      import
+      class(revolver_application), intent(inout) :: app
+      type(revolver_span), intent(inout) :: span
+    end function
+    integer function copying_data(app, data)
+      import
+      class(revolver_resumable), intent(inout) :: app
+      type(revolver_buffer), intent(inout) :: data
+    end function
+    ! `used` is the bytes of dst that it filled, or 0 if nothing fits.
+    integer function compressing(codec, src, dst, used)
+      import
+      class(revolver_codec), intent(in) :: codec
+      integer(c_int8_t), intent(in) :: src(:)
+      integer(c_int8_t), intent(out) :: dst(:)
+      integer(c_size_t), intent(out) :: used
+    end function
+    integer function decompressing(codec, src, dst)
+      import
+      class(revolver_codec), intent(in) :: codec
+      integer(c_int8_t), intent(in) :: src(:)
+      integer(c_int8_t), intent(out) :: dst(:)
+    end function
+  end interface
+
+  ! A config as C wants it, with all that it points to. It is the callbacks' context.
+  type :: link
+    type(revolver_config) :: config
+    class(revolver_application), pointer :: app => null()
+    class(revolver_codec), pointer :: codec => null()
+    character(kind=c_char), allocatable :: disk_dir(:), run_dir(:), run_key(:), trace_path(:)
+    type(revolver_field), allocatable :: state_fields(:), record_fields(:)
+  end type
+
+contains
+
+  ! Points `pointer` at a C copy of `text` in `letters`, if there is a text.
+  subroutine point_to(pointer, text, letters)
+    type(c_ptr), intent(inout) :: pointer
+    character(*), intent(in), optional :: text
+    character(kind=c_char), allocatable, target, intent(inout) :: letters(:)
+    if (.not. present(text)) return
+    allocate (letters, source=transfer(trim(text)//c_null_char, [c_null_char]))
+    pointer = c_loc(letters)
+  end subroutine
+
+  subroutine point_to_fields(pointer, count, fields, copy)
+    type(c_ptr), intent(inout) :: pointer
+    integer(c_size_t), intent(inout) :: count
+    type(revolver_field), intent(in), optional :: fields(:)
+    type(revolver_field), allocatable, target, intent(inout) :: copy(:)
+    if (.not. present(fields)) return
+    allocate (copy, source=fields)
+    count = size(copy)
+    if (count > 0) pointer = c_loc(copy)
+  end subroutine
+
+  subroutine prepare(to, config, app, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, codec)
+    type(link), intent(out), target :: to
+    type(revolver_config), intent(in) :: config
+    class(revolver_application), intent(inout), target, optional :: app
+    character(*), intent(in), optional :: disk_dir, run_dir, run_key, trace_path
+    type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
+    class(revolver_codec), intent(in), target, optional :: codec
+    associate (c => to%config)
+      c = config
+      c%struct_size = c_sizeof(config)
+      call point_to(c%disk_dir, disk_dir, to%disk_dir)
+      call point_to(c%run_dir, run_dir, to%run_dir)
+      call point_to(c%run_key, run_key, to%run_key)
+      call point_to(c%trace_path, trace_path, to%trace_path)
+      call point_to_fields(c%state_fields, c%state_field_count, state_fields, to%state_fields)
+      call point_to_fields(c%record_fields, c%record_field_count, record_fields, to%record_fields)
+      if (present(app) .or. present(codec)) c%context = c_loc(to)
+      if (present(codec)) then
+        to%codec => codec
+        c%compression = REVOLVER_COMPRESSION_CUSTOM
+        c%compress = c_funloc(on_compress)
+        c%decompress = c_funloc(on_decompress)
+      end if
+      if (.not. present(app)) return
+      to%app => app
+      c%save = c_funloc(on_save)
+      c%load = c_funloc(on_load)
+      c%forward = c_funloc(on_forward)
+      c%reverse = c_funloc(on_reverse)
+      select type (app)
+      class is (revolver_resumable)
+        c%save_data = c_funloc(on_save_data)
+        c%load_data = c_funloc(on_load_data)
+      end select
+    end associate
+  end subroutine
+
+  recursive integer(c_int) function on_save(context, step, address, bytes) result(code) bind(c, name="")
+    type(c_ptr), value :: context, address
+    integer(c_int64_t), value :: step
+    integer(c_size_t), value :: bytes
+    type(link), pointer :: to
+    type(revolver_buffer) :: buffer
+    call c_f_pointer(context, to)
+    buffer = buffer_at(step, address, bytes)
+    code = to%app%save(buffer)
+    code = outcome(buffer, code)
+  end function
+
+  recursive integer(c_int) function on_load(context, step, address, bytes) result(code) bind(c, name="")
+    type(c_ptr), value :: context, address
+    integer(c_int64_t), value :: step
+    integer(c_size_t), value :: bytes
+    type(link), pointer :: to
+    type(revolver_buffer) :: buffer
+    call c_f_pointer(context, to)
+    buffer = buffer_at(step, address, bytes)
+    code = to%app%load(buffer)
+    code = outcome(buffer, code)
+  end function
+
+  recursive integer(c_int) function on_save_data(context, step, address, bytes) result(code) bind(c, name="")
+    type(c_ptr), value :: context, address
+    integer(c_int64_t), value :: step
+    integer(c_size_t), value :: bytes
+    type(link), pointer :: to
+    type(revolver_buffer) :: buffer
+    call c_f_pointer(context, to)
+    buffer = buffer_at(step, address, bytes)
+    code = 1
+    select type (app => to%app)
+    class is (revolver_resumable)
+      code = app%save_data(buffer)
+    end select
+    code = outcome(buffer, code)
+  end function
+
+  recursive integer(c_int) function on_load_data(context, step, address, bytes) result(code) bind(c, name="")
+    type(c_ptr), value :: context, address
+    integer(c_int64_t), value :: step
+    integer(c_size_t), value :: bytes
+    type(link), pointer :: to
+    type(revolver_buffer) :: buffer
+    call c_f_pointer(context, to)
+    buffer = buffer_at(step, address, bytes)
+    code = 1
+    select type (app => to%app)
+    class is (revolver_resumable)
+      code = app%load_data(buffer)
+    end select
+    code = outcome(buffer, code)
+  end function
+
+  recursive integer(c_int) function on_forward(context, span) result(code) bind(c, name="")
+    type(c_ptr), value :: context
+    type(revolver_span), intent(inout) :: span
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    code = to%app%forward(span)
+  end function
+
+  recursive integer(c_int) function on_reverse(context, span) result(code) bind(c, name="")
+    type(c_ptr), value :: context
+    type(revolver_span), intent(inout) :: span
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    code = to%app%reverse(span)
+  end function
+
+  recursive integer(c_int) function on_compress(context, src, bytes, dst, room) result(code) bind(c, name="")
+    type(c_ptr), value :: context
+    integer(c_size_t), value :: bytes
+    integer(c_size_t), intent(inout) :: room
+    integer(c_int8_t) :: src(bytes), dst(room)
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    code = to%codec%compress(src, dst, room)
+  end function
+
+  recursive integer(c_int) function on_decompress(context, src, bytes, dst, room) result(code) bind(c, name="")
+    type(c_ptr), value :: context
+    integer(c_size_t), value :: bytes
+    integer(c_size_t), intent(in) :: room
+    integer(c_int8_t) :: src(bytes), dst(room)
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    code = to%codec%decompress(src, dst)
+  end function
+end module
