@@ -1,86 +1,124 @@
 PREFIX   ?= /usr/local
-VERSION  := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+VERSION  := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml | head -n 1)
 WARNINGS := -Wall -Wextra -Werror
 CFLAGS   := -std=c99 -pedantic -O3 $(WARNINGS) -Iinclude
 FORTRAN  ?= gfortran
-FFLAGS   := -std=f2008 -O2 $(WARNINGS) -Jbuild
-SHARED   := -Lbuild/lib -lrevolver -lm -lpthread -Wl,-rpath,'$$ORIGIN/lib'
-STATIC   := build/lib/librevolver.a -lm -lpthread -ldl
-PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults f-minimal f-rtm f-schedule
+FFLAGS   := -std=f2018 -O2 $(WARNINGS) -Jbuild
+PYTHON   := build/venv/bin/python
 
-.PHONY: library demo test lint test-rust test-native header provision bench paper soak install test-installed
+# The shared library's name for the linker, for the loader, and in full.
+ifeq ($(shell uname -s),Darwin)
+LINKNAME := librevolver.dylib
+SONAME   := librevolver.0.dylib
+FULLNAME := librevolver.$(VERSION).dylib
+ORIGIN   := @loader_path
+else
+LINKNAME := librevolver.so
+SONAME   := librevolver.so.0
+FULLNAME := librevolver.so.$(VERSION)
+ORIGIN   := $$ORIGIN
+endif
+SHARED   := -Lbuild/lib -lrevolver -lm -lpthread -Wl,-rpath,'$(ORIGIN)/lib'
+STATIC   := build/lib/librevolver.a -lm -lpthread -ldl
+
+.NOTPARALLEL:
+.PHONY: library command demo install wheel header provision bench paper soak
+.PHONY: test lint test-rust test-native test-installed test-python test-sources
+
+## Building
 
 # Its own target folder keeps this build, which has no CLI, from evicting cargo's default one.
 library:
-	cargo build --release --lib --no-default-features --target-dir target/library
+	cargo build --release --locked --lib --no-default-features --target-dir target/library
 	mkdir -p build/lib
 	cp -p target/library/release/librevolver.a build/lib/
-	cp -p target/library/release/librevolver.so build/lib/librevolver.so.0
-	ln -sf librevolver.so.0 build/lib/librevolver.so
+	cp -p target/library/release/$(LINKNAME) build/lib/$(SONAME)
+	ln -sf $(SONAME) build/lib/$(LINKNAME)
+
+command:
+	cargo build --release --locked --bin revolver --target-dir target
 
 demo: build/c-rtm
 	build/c-rtm build
 
-install: ROOT = $(DESTDIR)$(PREFIX)
-install: library
-	cargo build --release --bin revolver
-	install -d "$(ROOT)/bin" "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/revolver"
-	install target/release/revolver "$(ROOT)/bin"
-	install -m 644 include/* "$(ROOT)/include"
-	install -m 644 build/lib/librevolver.a "$(ROOT)/lib"
-	install build/lib/librevolver.so.0 "$(ROOT)/lib/librevolver.so.$(VERSION)"
-	ln -sf librevolver.so.$(VERSION) "$(ROOT)/lib/librevolver.so.0"
-	ln -sf librevolver.so.0 "$(ROOT)/lib/librevolver.so"
-	install -m 644 packaging/revolverConfig.cmake "$(ROOT)/lib/cmake/revolver"
-	sed s/@VERSION@/$(VERSION)/ packaging/revolverConfigVersion.cmake.in > "$(ROOT)/lib/cmake/revolver/revolverConfigVersion.cmake"
-	sed s/@VERSION@/$(VERSION)/ packaging/revolver.pc.in > "$(ROOT)/lib/pkgconfig/revolver.pc"
+# The recipe reads this from the environment, where any character is safe.
+install: export ROOT = $(DESTDIR)$(PREFIX)
+install: library command
+	install -d "$$ROOT/bin" "$$ROOT/lib/pkgconfig" "$$ROOT/lib/cmake/revolver"
+	install target/release/revolver "$$ROOT/bin"
+	for folder in $$(find include -type d); do install -d "$$ROOT/$$folder" || exit 1; done
+	for file in $$(find include -type f); do install -m 644 $$file "$$ROOT/$$file" || exit 1; done
+	install -m 644 build/lib/librevolver.a "$$ROOT/lib"
+	install build/lib/$(SONAME) "$$ROOT/lib/$(FULLNAME)"
+	ln -sf $(FULLNAME) "$$ROOT/lib/$(SONAME)"
+	ln -sf $(SONAME) "$$ROOT/lib/$(LINKNAME)"
+	for name in revolver.pc revolverConfigVersion.cmake; do sed s/@VERSION@/$(VERSION)/ packaging/$$name.in > build/$$name; done
+	install -m 644 packaging/*.cmake build/revolverConfigVersion.cmake "$$ROOT/lib/cmake/revolver"
+	install -m 644 build/revolver.pc "$$ROOT/lib/pkgconfig"
 
-test: lint test-rust test-native test-installed
+header:
+	UPDATE_HEADER=1 cargo test --lib the_committed_header
 
-test-installed: provision
-	sh tests/installed/run.sh
+## Checking
+
+test: lint test-rust test-native test-installed test-python test-sources
 
 provision:
 	sh tools/provision.sh
 
+# Builds a wheel, and installs it for the tests and benchmarks.
+wheel: provision
+	rm -rf build/wheels
+	CARGO_TARGET_DIR=target/library $(PYTHON) -m pip wheel -q --no-deps --wheel-dir build/wheels .
+	$(PYTHON) -m pip install -q --no-deps --force-reinstall build/wheels/*.whl
+
 lint: provision
 	cargo fmt --check
 	cargo clippy --all-targets -- -D warnings
-	build/venv/bin/ruff check --quiet .
-	build/venv/bin/mypy --strict --ignore-missing-imports --cache-dir build/mypy benches
+	$(PYTHON) -m ruff check --quiet .
+	$(PYTHON) -m ruff format --quiet --check .
+	$(PYTHON) -m mypy
 
 test-rust:
 	cargo test
 	RUSTFLAGS='--cfg loom' cargo test --lib --no-default-features --target-dir target/loom handoff
 
+PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults \
+  f-minimal f-rtm f-schedule f-features
 test-native: provision $(addprefix build/,$(PROGRAMS))
 	$(CXX) -std=c++17 -pedantic $(WARNINGS) -fsyntax-only -x c++ include/revolver.h
 	objdump -p build/lib/librevolver.so | grep -q 'SONAME *librevolver.so.0'
 	nm -D --defined-only build/lib/librevolver.so | awk '$$3 !~ /^revolver_/ { print; bad = 1 } END { exit bad || !NR }'
 	cd build && for program in $(PROGRAMS); do echo "== $$program"; ./$$program || exit 1; done
-	cd build && for program in c-minimal c-rtm test-runs; do \
+	cd build && for program in c-minimal c-rtm test-runs f-features; do \
 	  valgrind -q --error-exitcode=1 --leak-check=full --show-possibly-lost=no --errors-for-leak-kinds=definite ./$$program >/dev/null || exit 1; done
-	cd build && python3 ../tests/fortran_layout.py $(CC) $(FORTRAN)
+	cd build && python3 ../tests/fortran/layout.py $(CC) $(FORTRAN)
 
-build/bench-venv:
-	python3 -m venv $@ && $@/bin/pip install -q devito pyrevolve matplotlib scipy pytest || { rm -rf $@; exit 1; }
+test-installed: provision
+	sh tests/installed/system.sh
 
-bench: build/bench-venv
-	sh tools/provision.sh fio:fio
-	cargo build --release
-	cargo bench --bench library --bench contracts
-	$</bin/python benches/peers.py
-	$</bin/python benches/compression.py
+test-python: wheel
+	$(PYTHON) -m pytest -q
 
-paper: build/bench-venv
-	cargo build --release
-	$</bin/python benches/paper.py
+test-sources: provision
+	sh tests/installed/sources.sh
 
 soak: build/test-resume build/test-faults
 	cd build && ./test-resume 200 && ./test-faults huge
 
-header:
-	UPDATE_HEADER=1 cargo test --lib the_committed_header
+## Measuring
+
+bench: wheel command
+	sh tools/provision.sh fio:fio
+	cargo bench --bench library --bench contracts
+	$(PYTHON) benches/devito_kernels.py
+	$(PYTHON) benches/peers.py
+	$(PYTHON) benches/compression.py
+
+paper: provision command
+	$(PYTHON) benches/paper.py
+
+## Examples and test programs
 
 build/c-%: c-examples/%.c library
 	$(CC) $(CFLAGS) $< $(SHARED) -o $@
@@ -91,11 +129,8 @@ build/c-static: c-examples/minimal.c library
 build/test-%: tests/c/%.c library
 	$(CC) $(CFLAGS) $< $(SHARED) -o $@
 
-MODULE := include/revolver_types.f90 include/revolver.f90
-build/f-%: fortran-examples/%.f90 library | provision
-	$(FORTRAN) $(FFLAGS) $(MODULE) $< $(SHARED) -o $@
+build/f-%: fortran-examples/%.f90 library
+	$(FORTRAN) $(FFLAGS) include/revolver.f90 $< $(SHARED) -o $@
 
-build/f-schedule: tests/fortran_schedule.f90 library | provision
-	$(FORTRAN) $(FFLAGS) $(MODULE) $< $(SHARED) -o $@
-
-.NOTPARALLEL:
+build/f-%: tests/fortran/%.f90 library
+	$(FORTRAN) $(FFLAGS) include/revolver.f90 $< $(SHARED) -o $@

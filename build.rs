@@ -6,11 +6,13 @@ use std::path::Path;
 fn main() {
     println!("cargo:rerun-if-changed=src/ffi");
     println!("cargo:rerun-if-changed=cbindgen.toml");
-    match env::var("CARGO_CFG_TARGET_OS").as_deref() {
-        Ok("macos") => {
-            println!("cargo:rustc-cdylib-link-arg=-Wl,-install_name,@rpath/librevolver.0.dylib")
-        }
-        _ => println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,librevolver.so.0"),
+    // Cargo passes this argument on to the shared libraries of dependents, which must keep their names.
+    if option_env!("CARGO_PRIMARY_PACKAGE").is_some() {
+        let name = match env::var("CARGO_CFG_TARGET_OS").as_deref() {
+            Ok("macos") => "-install_name,@rpath/librevolver.0.dylib",
+            _ => "-soname,librevolver.so.0",
+        };
+        println!("cargo:rustc-cdylib-link-arg=-Wl,{name}");
     }
     let config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
     let header = cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate();

@@ -15,7 +15,7 @@ from devito_records import operators
 
 import revolver
 
-ROUNDS = 2
+ROUNDS = 5
 
 
 def timed(wave: Any, plan: str) -> tuple[float, Any]:
@@ -34,8 +34,6 @@ def timed(wave: Any, plan: str) -> tuple[float, Any]:
     run.apply_forward()
     run.apply_reverse()
     seconds = time.perf_counter() - start
-    if "-v" in sys.argv:
-        print(run.profiler.summary())
     return seconds, np.array(shot.image.data)
 
 
@@ -53,7 +51,9 @@ def main() -> None:
             seconds.append(elapsed)
     for plan, seconds in times.items():
         ratios = [theirs / ours for theirs, ours in zip(times["pyrevolve"], seconds, strict=True)]
-        print(f"{plan}: {median(seconds):.1f} s, speed-up {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
+        print(
+            f"{plan}: {median(seconds):.1f} s, speed-up {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+        )
 
 
 if __name__ == "__main__":

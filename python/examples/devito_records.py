@@ -36,7 +36,9 @@ def operators(wave: Any, u: Any, v: Any, gradient: Any, residual: Any) -> tuple[
     model, grid, source, receivers = wave.model, wave.model.grid, wave.geometry.src, wave.geometry.rec
     # A stand-in of one row, which each call replaces with revolver's records.
     rows = Dimension(name="row")
-    window = Function(name="window", dimensions=(rows, *grid.dimensions), shape=(1, *grid.shape), space_order=0, grid=grid)
+    window = Function(
+        name="window", dimensions=(rows, *grid.dimensions), shape=(1, *grid.shape), space_order=0, grid=grid
+    )
     record = window[(grid.time_dim - Constant(name="first", dtype=np.int32), *grid.dimensions)]
     scale = grid.stepping_dim.spacing**2 / model.m
 

@@ -1,8 +1,10 @@
 """What every revolver does, whatever its budget."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from ctypes import byref, c_uint64, c_void_p
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from . import _codecs, _library, _sweeps
 from ._application import Application
@@ -12,7 +14,8 @@ from ._settings import configure, count, text
 from .profiling import Profiler
 from .storage import DiskStorage, Storage
 
-Self = TypeVar("Self", bound="BaseRevolver")
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 # What to say of a call that does not suit the phase.
 _PHASES = {
@@ -46,7 +49,9 @@ class BaseRevolver:
         self._handle: Handle | None = None
         self._phase = "closed"
 
-    def _open(self, checkpoints: int | None, compression: Mapping[str, Any] | None, settings: Mapping[str, Any]) -> None:
+    def _open(
+        self, checkpoints: int | None, compression: Mapping[str, Any] | None, settings: Mapping[str, Any]
+    ) -> None:
         self.close()
         self._config = config = configure(self.n_timesteps, checkpoints, settings)
         operators = self.fwd_operator, self.rev_operator
@@ -90,7 +95,7 @@ class BaseRevolver:
         """Frees the memory and the file, as soon as no view of a state or record is left."""
         self._handle, self._phase = None, "closed"
 
-    def __enter__(self: Self) -> Self:
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

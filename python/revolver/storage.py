@@ -87,5 +87,9 @@ class BytesStorage(Storage):
         super().__init__(size_ckp, n_ckp, dtype, profiler, wd, rd, name)
         if not isinstance(compression, Mapping):
             pack, unpack = compression
-            compression = {"scheme": "custom", "compressor": lambda _, x: pack(x), "decompressor": lambda _, x: unpack(x)}
+            compression = {
+                "scheme": "custom",
+                "compressor": lambda _, x: pack(x),
+                "decompressor": lambda _, x: unpack(x),
+            }
         self.compression_params, self.auto_pickle = init_compression(compression), auto_pickle

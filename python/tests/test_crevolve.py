@@ -32,7 +32,9 @@ def compiled(header, folder):
     (folder / "librevolver.so.0").symlink_to(Path(revolver.__file__).with_name("librevolver.so"))
     source = f'#include "counts.h"\n#undef REVOLVER_INLINE\n#define REVOLVER_INLINE\n#include "{header}"\n'
     flags = "-shared", "-fPIC", "-Wl,-Bsymbolic,-rpath,$ORIGIN", f"-I{include}", folder / "librevolver.so.0"
-    subprocess.run([os.getenv("CC", "cc"), "-xc", "-", "-xnone", *flags, "-o", library], input=source.encode(), check=True)
+    subprocess.run(
+        [os.getenv("CC", "cc"), "-xc", "-", "-xnone", *flags, "-o", library], input=source.encode(), check=True
+    )
     return library
 
 
@@ -75,7 +77,9 @@ def test_the_classic_call_is_the_same(theirs, tmp_path):
 def test_multistage_is_the_same_and_uses_the_disk_no_more(theirs, ours):
     for steps, snaps in PROBLEMS:
         for in_ram in {1, snaps // 2, snaps - 1} - {0, snaps} if steps > snaps else ():
-            runs = [trace(one, "multistage", (steps, snaps, in_ram), ("check", "capo", "where")) for one in (ours, theirs)]
+            runs = [
+                trace(one, "multistage", (steps, snaps, in_ram), ("check", "capo", "where")) for one in (ours, theirs)
+            ]
             assert [row[:3] for row in runs[0]] == [row[:3] for row in runs[1]]
             on_disk = [sum(row[0] in (TAKESHOT, RESTORE) and not row[3] for row in run) for run in runs]
             assert on_disk[0] <= on_disk[1], (steps, snaps, in_ram)

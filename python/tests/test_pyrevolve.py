@@ -27,7 +27,9 @@ def test_the_same_calls_and_profile(steps, checkpoints):
         profiler = importlib.import_module(f"{package.__name__}.profiling").Profiler()
         checkpoint, forward, reverse = problem.arguments
         counts = {"n_checkpoints": checkpoints, "n_timesteps": steps}
-        return package.MemoryRevolver(checkpoint, fwd_operator=forward, rev_operator=reverse, **counts, profiler=profiler)
+        return package.MemoryRevolver(
+            checkpoint, fwd_operator=forward, rev_operator=reverse, **counts, profiler=profiler
+        )
 
     (theirs, their_problem), (ours, our_problem) = both(script, steps)
     assert our_problem.calls == their_problem.calls

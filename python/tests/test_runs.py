@@ -14,7 +14,9 @@ CONTRACTS = [{}, {"reverse_needs": "state"}, RECORDS, {**RECORDS, "pipeline": Tr
 
 
 @pytest.mark.parametrize("contract", CONTRACTS)
-@pytest.mark.parametrize("budget", [{}, {"n_checkpoints": 3}, {"ram_bytes": "2KiB"}, {"ram_bytes": 500, "disk_dir": "."}])
+@pytest.mark.parametrize(
+    "budget", [{}, {"n_checkpoints": 3}, {"ram_bytes": "2KiB"}, {"ram_bytes": 500, "disk_dir": "."}]
+)
 @pytest.mark.parametrize("steps", [STEPS, None])
 def test_the_gradient_is_exact(contract, budget, steps, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

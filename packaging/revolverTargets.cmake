@@ -1,0 +1,31 @@
+# Defines revolver::revolver (shared), revolver::static, revolver::compat (which adds the folder of
+# revolve.h and revolve_c.h) and, if Fortran is enabled, revolver::fortran.
+if(NOT TARGET revolver::revolver)
+  add_library(revolver::revolver SHARED IMPORTED GLOBAL)
+  if(APPLE)
+    set_target_properties(revolver::revolver PROPERTIES
+      IMPORTED_LOCATION "${_revolver_lib}/librevolver.0.dylib" IMPORTED_SONAME "@rpath/librevolver.0.dylib")
+  else()
+    set_target_properties(revolver::revolver PROPERTIES IMPORTED_LOCATION "${_revolver_lib}/librevolver.so.0")
+  endif()
+  target_include_directories(revolver::revolver INTERFACE "${_revolver_include}")
+
+  add_library(revolver::static STATIC IMPORTED GLOBAL)
+  set_target_properties(revolver::static PROPERTIES IMPORTED_LOCATION "${_revolver_lib}/librevolver.a")
+  target_include_directories(revolver::static INTERFACE "${_revolver_include}")
+  target_link_libraries(revolver::static INTERFACE m pthread dl)
+
+  add_library(revolver::compat INTERFACE IMPORTED GLOBAL)
+  target_include_directories(revolver::compat INTERFACE "${_revolver_include}/revolver/compat")
+  target_link_libraries(revolver::compat INTERFACE revolver::revolver)
+endif()
+
+# Module files differ between compilers, so the module is built in the project that uses it.
+if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET revolver_fortran)
+  add_library(revolver_fortran STATIC EXCLUDE_FROM_ALL "${_revolver_include}/revolver.f90")
+  set_target_properties(revolver_fortran PROPERTIES
+    Fortran_MODULE_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules" POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(revolver_fortran PUBLIC "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules")
+  target_link_libraries(revolver_fortran PUBLIC revolver::revolver)
+  add_library(revolver::fortran ALIAS revolver_fortran)
+endif()
