@@ -163,3 +163,17 @@ def test_planning_and_calibration():
     settings = revolver.calibrate(*problem.arguments, STEPS, ram_bytes="2KiB", **RECORDS)
     assert sweep(revolver.Revolver(*problem.arguments, None, STEPS, **settings)).prediction.seconds > 0
     assert_array_equal(problem.gradient, expected())
+
+
+def test_a_retry_on_the_same_handle_resumes(tmp_path):
+    problem = Problem()
+    run = revolver.Revolver(*problem.arguments, 4, STEPS, run_dir=tmp_path, run_key="a", data=[problem.gradient])
+    run.apply_forward()
+    run.suspend()
+    with pytest.raises(revolver.Suspended):
+        run.apply_reverse()
+    problem.u[...] = 0
+    run.reset()
+    run.set_run_key("a")
+    sweep(run)
+    assert_array_equal(problem.gradient, expected())

@@ -118,3 +118,19 @@ fn every_form_of_a_model_gives_the_same_gradient() {
         assert!(run(form, false, scale, shape).unwrap_err().contains(cause), "{cause}");
     }
 }
+
+#[test]
+fn the_sizing_in_the_docs_is_the_planners() {
+    let page = include_str!("../../docs/clusters.md");
+    let command = page.lines().find_map(|line| line.strip_prefix("revolver ")).unwrap();
+    let rows: Vec<_> = page.lines().filter(|line| line.starts_with("| `--")).collect();
+    assert!(!rows.is_empty());
+    for row in rows {
+        let flags = row.split('`').nth(1).unwrap();
+        let plan = revolver(Path::new("."), &format!("{command} {flags}")).unwrap();
+        let number = |name: &str| plan[name].as_f64().unwrap();
+        let (steps, ratio) =
+            (number("forward_steps"), number("cost") / number("store_everything_cost"));
+        assert_eq!(row, format!("| `{flags}` | {steps} | {ratio:.2} |"));
+    }
+}
