@@ -37,28 +37,95 @@ struct Callbacks {
   // Only for a run folder.
   std::function<void(int64_t step, void *dst, size_t bytes)> save_data = nullptr;
   std::function<void(int64_t step, const void *src, size_t bytes)> load_data = nullptr;
+  // Only for REVOLVER_COMPRESSION_CUSTOM; as revolver_codec_fn.
+  std::function<void(const void *src, size_t src_bytes, void *dst, size_t *dst_bytes)> compress = nullptr;
+  std::function<void(const void *src, size_t src_bytes, void *dst, size_t *dst_bytes)> decompress = nullptr;
 };
+
+namespace detail {
+
+// The context of the C callbacks.
+class Context {
+public:
+  explicit Context(Callbacks callbacks) : callbacks_(std::move(callbacks)) {}
+
+  revolver_config attached(revolver_config config) {
+    config.struct_size = sizeof config;
+    config.context = this;
+    attach<&Callbacks::save>(config.save);
+    attach<&Callbacks::load>(config.load);
+    attach<&Callbacks::save_data>(config.save_data);
+    attach<&Callbacks::load_data>(config.load_data);
+    attach<&Callbacks::forward>(config.forward);
+    attach<&Callbacks::reverse>(config.reverse);
+    attach<&Callbacks::compress>(config.compress);
+    attach<&Callbacks::decompress>(config.decompress);
+    return config;
+  }
+
+  std::exception_ptr take_thrown() {
+    std::lock_guard<std::mutex> lock(mutex_);
+    return std::exchange(thrown_, nullptr);
+  }
+
+  void finish(revolver_status status) {
+    if (auto thrown = take_thrown()) std::rethrow_exception(thrown);
+    check(status);
+  }
+
+private:
+  template <class T> static T pass(T argument) { return argument; }
+  static revolver_span &pass(revolver_span *span) { return *span; }
+
+  template <auto Member, class... Args> void attach(int (*&callback)(void *, Args...)) {
+    callback = callbacks_.*Member ? call<Member, Args...> : nullptr;
+  }
+
+  template <auto Member, class... Args> static int call(void *context, Args... args) noexcept {
+    Context &self = *static_cast<Context *>(context);
+    try {
+      (self.callbacks_.*Member)(pass(args)...);
+      return 0;
+    } catch (...) {
+      std::lock_guard<std::mutex> lock(self.mutex_);
+      if (!self.thrown_) self.thrown_ = std::current_exception();
+      return 1;
+    }
+  }
+
+  Callbacks callbacks_;
+  // Several threads can throw; the first is kept.
+  std::mutex mutex_;
+  std::exception_ptr thrown_;
+};
+
+} // namespace detail
+
+// As revolver_calibrate: returns the config with its measured costs.
+inline revolver_config calibrate(const revolver_config &config, Callbacks callbacks, bool with_reverse = false) {
+  detail::Context context(std::move(callbacks));
+  revolver_config measured = context.attached(config);
+  context.finish(revolver_calibrate(&measured, with_reverse));
+  measured.context = nullptr;
+  return measured;
+}
 
 // A revolver_t. It can be moved, and not copied.
 class Revolver {
 public:
-  // It sets the config's struct_size, context and callbacks. A custom codec gets that context too.
-  Revolver(revolver_config config, Callbacks callbacks) : shared_(std::make_unique<Shared>()) {
-    const Callbacks &given = shared_->callbacks = std::move(callbacks);
-    config.struct_size = sizeof config;
-    config.context = shared_.get();
-    config.save = given.save ? copy<&Callbacks::save, void *> : nullptr;
-    config.load = given.load ? copy<&Callbacks::load, const void *> : nullptr;
-    config.save_data = given.save_data ? copy<&Callbacks::save_data, void *> : nullptr;
-    config.load_data = given.load_data ? copy<&Callbacks::load_data, const void *> : nullptr;
-    config.forward = given.forward ? apply<&Callbacks::forward> : nullptr;
-    config.reverse = given.reverse ? apply<&Callbacks::reverse> : nullptr;
-    check(revolver_new(&config, &shared_->handle));
+  // It sets the config's struct_size, context and callbacks.
+  Revolver(revolver_config config, Callbacks callbacks) : owned_(new Owned{detail::Context(std::move(callbacks))}) {
+    config = owned_->context.attached(config);
+    check(revolver_new(&config, &owned_->handle));
   }
 
   void forward() { finish(revolver_forward(get())); }
   void reverse() { finish(revolver_reverse(get())); }
-  void reset() { check(revolver_reset(get())); }
+
+  void reset() {
+    check(revolver_reset(get()));
+    owned_->context.take_thrown();
+  }
 
   revolver_stats stats() const {
     revolver_stats stats{};
@@ -68,42 +135,18 @@ public:
   }
 
   // For the other C calls.
-  revolver_t *get() const noexcept { return shared_ ? shared_->handle : nullptr; }
+  revolver_t *get() const noexcept { return owned_ ? owned_->handle : nullptr; }
 
 private:
-  struct Shared {
-    Callbacks callbacks;
+  struct Owned {
+    detail::Context context;
     revolver_t *handle = nullptr;
-    // Both threads of a pipeline can throw; the first is kept.
-    std::mutex mutex;
-    std::exception_ptr thrown;
-    ~Shared() { revolver_free(handle); }
+    ~Owned() { revolver_free(handle); }
   };
 
-  template <auto Member, class... Args> static int call(void *context, Args &...args) noexcept {
-    Shared &shared = *static_cast<Shared *>(context);
-    try {
-      (shared.callbacks.*Member)(args...);
-      return 0;
-    } catch (...) {
-      std::lock_guard<std::mutex> lock(shared.mutex);
-      if (!shared.thrown) shared.thrown = std::current_exception();
-      return 1;
-    }
-  }
+  void finish(revolver_status status) { owned_ ? owned_->context.finish(status) : check(status); }
 
-  template <auto Member, class Pointer> static int copy(void *context, int64_t step, Pointer bytes, size_t size) {
-    return call<Member>(context, step, bytes, size);
-  }
-
-  template <auto Member> static int apply(void *context, revolver_span *span) { return call<Member>(context, *span); }
-
-  void finish(revolver_status status) {
-    if (status == REVOLVER_ERROR_CALLBACK && shared_->thrown) std::rethrow_exception(std::exchange(shared_->thrown, nullptr));
-    check(status);
-  }
-
-  std::unique_ptr<Shared> shared_;
+  std::unique_ptr<Owned> owned_;
 };
 
 } // namespace revolver

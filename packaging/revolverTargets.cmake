@@ -1,5 +1,5 @@
 # Defines revolver::revolver (shared), revolver::static, revolver::compat (which adds the folder of
-# revolve.h and revolve_c.h) and, if Fortran is enabled, revolver::fortran.
+# revolve.h and revolve_c.h) and, if Fortran is enabled, revolver::fortran and revolver::fortran_static.
 if(NOT TARGET revolver::revolver)
   add_library(revolver::revolver SHARED IMPORTED GLOBAL)
   if(APPLE)
@@ -26,6 +26,8 @@ if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET revolver_fortran)
   set_target_properties(revolver_fortran PROPERTIES
     Fortran_MODULE_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules" POSITION_INDEPENDENT_CODE ON)
   target_include_directories(revolver_fortran PUBLIC "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules")
-  target_link_libraries(revolver_fortran PUBLIC revolver::revolver)
-  add_library(revolver::fortran ALIAS revolver_fortran)
+  add_library(revolver::fortran INTERFACE IMPORTED GLOBAL)
+  target_link_libraries(revolver::fortran INTERFACE revolver_fortran revolver::revolver)
+  add_library(revolver::fortran_static INTERFACE IMPORTED GLOBAL)
+  target_link_libraries(revolver::fortran_static INTERFACE revolver_fortran revolver::static)
 endif()

@@ -3,6 +3,8 @@
 Step t takes state t to state t + 1, and spans are half-open.
 """
 
+from importlib.metadata import version as _version
+
 from ._application import Checkpoint, Operator
 from ._library import Prediction, RevolveError, Stats, Suspended
 from ._planning import adjust, calibrate, expense, maxrange, numforw, predict
@@ -12,6 +14,7 @@ from ._settings import Settings
 from .profiling import Profiler
 from .storage import BytesStorage, DiskStorage, NumpyStorage
 
+__version__ = _version("revolver-checkpoint")
 __all__ = [
     "BaseRevolver",
     "BytesStorage",

@@ -1,7 +1,5 @@
 """The user's checkpoint and operators, as the calls that the library asks for."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from collections.abc import Callable, Mapping
@@ -11,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _library
-from ._memory import Array, copy, places, view
+from ._memory import Array, Handle, copy, places, view
 from ._settings import count
 from .profiling import Profiler
 
@@ -102,34 +100,38 @@ class Application:
     """Makes the calls, and times them under pyrevolve's names. `owner` owns the memory in each."""
 
     def __init__(
-        self,
-        checkpoint: Any,
-        operators: tuple[Any, Any],
-        profiler: Profiler,
-        config: _library.Config,
-        settings: Mapping[str, Any],
+        self, checkpoint: Any, profiler: Profiler, config: _library.Config, settings: Mapping[str, Any]
     ) -> None:
         """It sets the config's sizes."""
-        self.checkpoint, self.profiler = checkpoint, profiler
-        self.lists_arrays = all(_method(checkpoint, name) for name in ("get_data", "get_data_location"))
-        if not self.lists_arrays and not all(_method(checkpoint, name) for name in ("save", "load")):
-            raise TypeError("the checkpoint needs get_data and get_data_location, or save and load")
-        self.forward_apply, parameters = _apply("fwd_operator", operators[0])
-        self.reverse_apply, _ = _apply("rev_operator", operators[1])
-        flags = {"recompute": _library.SPAN_RECOMPUTE, "tape": _library.SPAN_TAPE}
-        self.flags = {name: bit for name, bit in flags.items() if name in parameters}
-
         self.size, self.dtype = state_layout(checkpoint)
+        self.bind(checkpoint, None, None, profiler)
         config.state_bytes = self.state_bytes = state_bytes(self.size, self.dtype)
         self.record_shape, self.record_dtype = size_records(config, settings, self.dtype)
         self.record_bytes, self.record_every = config.record_bytes, max(config.record_every, 1)
         self.data = [] if settings.get("data") is None else _arrays("data", settings["data"])
         config.data_bytes = self.data_bytes = sum(array.nbytes for array in self.data)
-        self.open_ended = config.steps < 0
+        self.open_ended, self.resumable = config.steps < 0, config.run_dir is not None
         self.section = "forward"
         # Any exception that was raised on another thread.
         self.failures: list[BaseException] = []
         self._taping = 0.0
+        # The sizes of the arrays in the states that were saved.
+        self._saved: set[tuple[int, ...]] = set()
+
+    def bind(self, checkpoint: Any, forward: Any, reverse: Any, profiler: Profiler) -> None:
+        """Takes the user's objects, which may change between sweeps. An operator of None is not needed yet."""
+        self.checkpoint, self.profiler = checkpoint, profiler
+        self.lists_arrays = all(_method(checkpoint, name) for name in ("get_data", "get_data_location"))
+        if not self.lists_arrays and not all(_method(checkpoint, name) for name in ("save", "load")):
+            raise TypeError("the checkpoint needs get_data and get_data_location, or save and load")
+        if state_layout(checkpoint) != (self.size, self.dtype):
+            raise ValueError(f"the checkpoint must keep the size and dtype that were planned: {self.size} {self.dtype}")
+        if forward is not None:
+            self.forward_apply, parameters = _apply("fwd_operator", forward)
+            flags = {"recompute": _library.SPAN_RECOMPUTE, "tape": _library.SPAN_TAPE}
+            self.flags = {name: bit for name, bit in flags.items() if name in parameters}
+        if reverse is not None:
+            self.reverse_apply, _ = _apply("rev_operator", reverse)
 
     def state_shapes(self) -> list[tuple[int, ...]]:
         """The arrays that make up a state."""
@@ -140,36 +142,47 @@ class Application:
     def _spent(self, action: str, start: float, section: str | None = None) -> None:
         self.profiler.increment(section or self.section, action, 1000 * (perf_counter() - start))
 
-    def save(self, step: int, address: int, owner: object) -> None:
+    def _copy(self, action: str, call: Callable[..., object], *arguments: Array) -> None:
+        start = perf_counter()
+        call(*arguments)
+        self._spent(action, start, "storage")
+
+    def save(self, step: int, address: int, owner: Handle | None) -> None:
         start, memory = perf_counter(), view(address, self.state_bytes, True, owner)
         if self.lists_arrays:
-            for array, place in places(memory, _arrays("get_data", self.checkpoint.get_data(step)), self.dtype):
-                copy(place, array)
+            arrays = _arrays("get_data", self.checkpoint.get_data(step))
+            self._saved.add(tuple(array.size for array in arrays))
+            for array, place in places(memory, arrays, self.dtype):
+                self._copy("copy_save", copy, place, array)
         else:
-            self.checkpoint.save(memory.view(self.dtype))
-        self._spent("copy_save", start, "storage")
+            self._copy("copy_save", self.checkpoint.save, memory.view(self.dtype))
         self._spent("takeshot", start)
 
-    def load(self, step: int, address: int, owner: object) -> None:
+    def load(self, step: int, address: int, owner: Handle | None) -> None:
         start, memory = perf_counter(), view(address, self.state_bytes, False, owner)
         if self.lists_arrays:
             arrays = _arrays("get_data_location", self.checkpoint.get_data_location(step))
+            sizes = tuple(array.size for array in arrays)
+            # A resumed run also loads states that another process saved.
+            if sizes not in self._saved and not self.resumable:
+                raise ValueError(
+                    f"get_data_location lists arrays of {sizes} values, but get_data of {min(self._saved)}"
+                )
             for array, place in places(memory, arrays, self.dtype):
-                copy(array, place)
+                self._copy("copy_load", copy, array, place)
         else:
-            self.checkpoint.load(memory.view(self.dtype))
-        self._spent("copy_load", start, "storage")
+            self._copy("copy_load", self.checkpoint.load, memory.view(self.dtype))
         self._spent("restore", start)
 
-    def save_data(self, _step: int, address: int, owner: object) -> None:
+    def save_data(self, _step: int, address: int, owner: Handle | None) -> None:
         for array, place in places(view(address, self.data_bytes, True, owner), self.data, None):
             copy(place, array)
 
-    def load_data(self, _step: int, address: int, owner: object) -> None:
+    def load_data(self, _step: int, address: int, owner: Handle | None) -> None:
         for array, place in places(view(address, self.data_bytes, False, owner), self.data, None):
             copy(array, place)
 
-    def _keywords(self, span: _library.Span, writeable: bool, owner: object) -> dict[str, Any]:
+    def _keywords(self, span: _library.Span, writeable: bool, owner: Handle | None) -> dict[str, Any]:
         keywords = {"t_start": span.t_start, "t_end": span.t_end}
         if self.record_bytes:
             keywords["records"] = None
@@ -179,7 +192,7 @@ class Application:
             keywords["records"] = memory.view(self.record_dtype).reshape(rows, *self.record_shape)
         return keywords
 
-    def forward(self, span: _library.Span, owner: object) -> None:
+    def forward(self, span: _library.Span, owner: Handle | None) -> None:
         """It sets `span.finished` as a C callback would."""
         start, flags = perf_counter(), {name: bool(span.flags & bit) for name, bit in self.flags.items()}
         result = self.forward_apply(**self._keywords(span, True, owner), **flags)
@@ -192,7 +205,7 @@ class Application:
         else:
             self._taping = perf_counter() - start
 
-    def reverse(self, span: _library.Span, owner: object) -> None:
+    def reverse(self, span: _library.Span, owner: Handle | None) -> None:
         start, self._taping = perf_counter() - self._taping, 0.0
         self.reverse_apply(**self._keywords(span, False, owner))
         self._spent("reverse", start)

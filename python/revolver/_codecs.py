@@ -11,7 +11,7 @@ from . import _library
 from ._application import Application
 from ._memory import Array, library_thread, view
 from ._sweeps import guarded
-from .compression import CompressedObject, init_compression
+from .compression import CompressedObject, Compression
 
 # The type of a state or record, and the shapes of its arrays.
 Layout = tuple[np.dtype[Any], list[tuple[int, ...]]]
@@ -67,7 +67,7 @@ class _Custom:
 
 
 def compress(config: _library.Config, params: Mapping[str, Any] | None, application: Application) -> None:
-    params = init_compression({"scheme": None} if params is None else params)
+    params = Compression({"scheme": None} if params is None else params).params
     scheme = params["scheme"]
     if scheme not in ("zfp", "custom"):
         config.compression = {None: 0, "zstd": _library.COMPRESSION_ZSTD}.get(scheme, _library.COMPRESSION_LZ4)

@@ -30,23 +30,32 @@ def _free(pointer: c_void_p, process: int, config: _library.Config) -> None:
         _library.free(pointer)
 
 
+class _Allocation:
+    """The library's handle lives as long as this does."""
+
+
 class Handle:
-    """A revolver_t, which is freed once nothing refers to it or to a view of its memory."""
+    """A revolver_t, which is freed once this is closed or dropped, and no view of its memory is left."""
 
     def __init__(self, config: _library.Config) -> None:
         self._as_parameter_ = pointer = c_void_p()
-        weakref.finalize(self, _free, pointer, os.getpid(), config)
+        self.process = os.getpid()
+        self.allocation: _Allocation | None = _Allocation()
+        weakref.finalize(self.allocation, _free, pointer, self.process, config)
         (_library.new if config.pipeline else _library.new_manual)(byref(config), byref(pointer))
+
+    def close(self) -> None:
+        self._as_parameter_, self.allocation = c_void_p(), None
 
 
 class _Region:
-    def __init__(self, address: int, size: int, writeable: bool, owner: object) -> None:
+    def __init__(self, address: int, size: int, writeable: bool, owner: Handle | None) -> None:
         self.__array_interface__ = {"version": 3, "typestr": "|u1", "shape": (size,), "data": (address, not writeable)}
-        self.owner = owner
+        self.allocation = owner and owner.allocation
 
 
-def view(address: int, size: int, writeable: bool, owner: object = None) -> Array:
-    """The bytes at `address`. The array keeps `owner` alive."""
+def view(address: int, size: int, writeable: bool, owner: Handle | None = None) -> Array:
+    """The bytes at `address`. The array keeps the memory of `owner` alive."""
     return np.asarray(_Region(address, size, writeable, owner))
 
 
@@ -55,6 +64,12 @@ def places(memory: Array, arrays: Iterable[Array], dtype: np.dtype[Any] | None) 
     start = 0
     for array in arrays:
         stored = array.dtype if dtype is None else dtype
+        if stored != array.dtype and not (
+            np.can_cast(stored, array.dtype, "same_kind") and np.can_cast(array.dtype, stored, "same_kind")
+        ):
+            raise TypeError(
+                f"the checkpoint lists an array of {array.dtype}, which its dtype, {stored}, cannot restore"
+            )
         end = start + array.size * stored.itemsize
         if end > memory.size:
             raise ValueError(

@@ -1,9 +1,9 @@
 """Questions that need no revolver."""
 
-from __future__ import annotations
-
 from ctypes import byref
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
+
+from typing_extensions import Unpack
 
 from . import _library
 from ._application import Application, size_records, state_bytes
@@ -11,9 +11,6 @@ from ._library import Prediction, RevolveError
 from ._settings import Settings, configure, count
 from ._sweeps import Callbacks
 from .profiling import Profiler
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 _COSTS = "disk_write_cost", "disk_read_cost", "copy_cost", "record_cost", "reverse_cost", "step_seconds"
 
@@ -69,6 +66,7 @@ def calibrate(
     reverse operator runs too, so clear the adjoint state afterwards.
     """
     config = configure(n_timesteps, None, settings)
-    application = Application(checkpoint, (fwd_operator, rev_operator), Profiler(), config, settings)
+    application = Application(checkpoint, Profiler(), config, settings)
+    application.bind(checkpoint, fwd_operator, rev_operator, application.profiler)
     Callbacks(config, application).during(lambda: _library.calibrate(byref(config), bool(with_reverse)))
     return cast(Settings, {**settings, **{name: getattr(config, name) for name in _COSTS}})

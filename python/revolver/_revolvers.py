@@ -1,20 +1,18 @@
 """pyrevolve's constructors, each as a budget."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from typing_extensions import Unpack
 
 from ._application import state_bytes, state_layout
 from ._planning import adjust
 from ._run import BaseRevolver
 from ._settings import Path, Settings, count
+from .compression import Compression
 from .profiling import Profiler
 from .storage import BytesStorage, DiskStorage, NumpyStorage, Storage
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 
 def _on_disk(folder: Path, checkpoints: int | None, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -27,7 +25,7 @@ def _on_disk(folder: Path, checkpoints: int | None, settings: Mapping[str, Any])
 
 def _least_ram(checkpoint: Any, compression: Mapping[str, Any] | None, settings: dict[str, Any]) -> int | None:
     """For disk only, sets ram_bytes to one state of staging. Compression needs a checkpoint instead."""
-    if compression and compression.get("scheme") and "ram_bytes" not in settings:
+    if compression is not None and Compression(compression).params["scheme"] and "ram_bytes" not in settings:
         return 1
     settings.setdefault("ram_bytes", state_bytes(*state_layout(checkpoint)))
     return None
@@ -58,7 +56,7 @@ class SingleLevelRevolver(BaseRevolver):
         if n_checkpoints is None and budget is None and n_timesteps is not None:
             self.n_checkpoints = adjust(count("n_timesteps", n_timesteps))
         size, dtype = state_layout(checkpoint)
-        level = size, count("n_checkpoints", self.n_checkpoints or 0), dtype, self.profiler
+        level = size, count("n_checkpoints", self.n_checkpoints, 1) if self.n_checkpoints else 0, dtype, self.profiler
         if diskstorage:
             self.storage_list = [DiskStorage(*level, filedir, singlefile)]
             spilling = {"schedule": "binomial", **_on_disk(filedir, self.n_checkpoints, settings)}

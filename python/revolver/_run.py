@@ -1,10 +1,11 @@
 """What every revolver does, whatever its budget."""
 
-from __future__ import annotations
-
+import os
 from collections.abc import Mapping
 from ctypes import byref, c_uint64, c_void_p
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from typing_extensions import Self
 
 from . import _codecs, _library, _sweeps
 from ._application import Application
@@ -14,9 +15,6 @@ from ._settings import configure, count, text
 from .profiling import Profiler
 from .storage import DiskStorage, Storage
 
-if TYPE_CHECKING:
-    from typing_extensions import Self
-
 # What to say of a call that does not suit the phase.
 _PHASES = {
     "ready": "the forward sweep has not run; call apply_forward first",
@@ -24,6 +22,7 @@ _PHASES = {
     "turned": "the forward sweep has run already; call apply_reverse, or reset",
     "done": "both sweeps have run; call reset for the next shot",
     "failed": "an earlier sweep failed; call reset",
+    "forked": "the revolver had started before this process was forked; make a new one",
     "closed": "the revolver is closed",
 }
 _IDLE = "ready", "turned", "done", "failed"
@@ -54,19 +53,28 @@ class BaseRevolver:
     ) -> None:
         self.close()
         self._config = config = configure(self.n_timesteps, checkpoints, settings)
-        operators = self.fwd_operator, self.rev_operator
-        self._application = Application(self.checkpoint, operators, self.profiler, config, settings)
+        self._application = Application(self.checkpoint, self.profiler, config, settings)
+        self._bind()
         _codecs.compress(config, compression, self._application)
         self._callbacks = _sweeps.Callbacks(config, self._application) if config.pipeline else None
         self._handle, self._phase = Handle(config), "ready"
 
+    def _bind(self) -> None:
+        self._application.bind(self.checkpoint, self.fwd_operator, self.rev_operator, self.profiler)
+
     def _expect(self, call: str, *phases: str) -> Handle:
+        if self._handle is not None and self._handle.process != os.getpid():
+            # A forked child has none of the handle's threads.
+            self._handle, self._phase = (Handle(self._config), "ready") if self._phase == "ready" else (None, "forked")
         if self._handle is None or self._phase not in phases:
             raise RevolveError(f"{call} was called out of order: {_PHASES[self._phase]}", _library.ERROR_ORDER)
         return self._handle
 
     def _sweep(self, name: str, before: str, after: str) -> None:
         handle, outcome = self._expect(f"apply_{name}", before), "failed"
+        if self.fwd_operator is None or (self.rev_operator is None and name == "reverse"):
+            raise TypeError(f"{'fwd' if self.fwd_operator is None else 'rev'}_operator is None; set it first")
+        self._bind()
         try:
             self._phase, self._application.section = "running", name
             if self._callbacks is None:
@@ -75,7 +83,7 @@ class BaseRevolver:
                 self._callbacks.during(lambda: getattr(_library, name)(handle), handle)
             outcome = after
         finally:
-            self._phase = "closed" if self._handle is None else outcome
+            self._phase = outcome
 
     def apply_forward(self) -> None:
         """Runs each step once, from state 0, which must be live. On return the final state is."""
@@ -93,6 +101,8 @@ class BaseRevolver:
 
     def close(self) -> None:
         """Frees the memory and the file, as soon as no view of a state or record is left."""
+        if self._handle is not None and self._handle.process == os.getpid():
+            self._expect("close", *_IDLE).close()
         self._handle, self._phase = None, "closed"
 
     def __enter__(self) -> Self:

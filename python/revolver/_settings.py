@@ -56,6 +56,9 @@ class Settings(TypedDict, total=False):
     """With `run_dir`: the arrays in which the sweeps accumulate, which are committed and restored in place."""
 
 
+# help() shows no annotations.
+Settings.__doc__ = f"{Settings.__doc__}\n    " + "\n    ".join(Settings.__annotations__)
+
 _CHOICES = {
     "reverse_needs": ("tape", "state", "records"),
     "schedule": ("auto", "binomial", "hierarchical", "periodic"),
@@ -122,6 +125,6 @@ def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str,
         config.disk_dir = None
     if checkpoints is not None:
         if config.ram_bytes:
-            raise ValueError("both n_checkpoints and ram_bytes are given; pass None for n_checkpoints")
+            raise ValueError("RAM is given both as a number of checkpoints and as ram_bytes; give one")
         config.ram_checkpoints = count("n_checkpoints", checkpoints, least=0 if steps in (0, 1) else 1)
     return config

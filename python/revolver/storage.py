@@ -1,13 +1,13 @@
 """The levels of a `MultiLevelRevolver`. They only describe storage, which the library then provides."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from ._settings import Path, count
-from .compression import init_compression
+from .compression import Compression
 from .profiling import Profiler
 
 __all__ = ["BytesStorage", "DiskStorage", "NumpyStorage", "Storage"]
@@ -77,7 +77,7 @@ class BytesStorage(Storage):
         size_ckp: int,
         n_ckp: int,
         dtype: DTypeLike,
-        compression: Mapping[str, Any] | tuple[Callable[..., Any], Callable[..., Any]],
+        compression: Compression | tuple[Callable[..., Any], Callable[..., Any]],
         auto_pickle: bool = False,
         profiler: Profiler | None = None,
         wd: float = 0,
@@ -85,11 +85,8 @@ class BytesStorage(Storage):
         name: str | None = None,
     ) -> None:
         super().__init__(size_ckp, n_ckp, dtype, profiler, wd, rd, name)
-        if not isinstance(compression, Mapping):
+        if not isinstance(compression, Compression):
             pack, unpack = compression
-            compression = {
-                "scheme": "custom",
-                "compressor": lambda _, x: pack(x),
-                "decompressor": lambda _, x: unpack(x),
-            }
-        self.compression_params, self.auto_pickle = init_compression(compression), auto_pickle
+            pair = {"compressor": lambda _, array: pack(array), "decompressor": lambda _, packed: unpack(packed)}
+            compression = Compression({"scheme": "custom", **pair})
+        self.compression_params, self.auto_pickle = compression.params, auto_pickle

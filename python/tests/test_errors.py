@@ -1,6 +1,7 @@
 """Bad input names its cause, and exceptions reach the caller."""
 
 import os
+import pydoc
 import signal
 import threading
 import time
@@ -38,6 +39,9 @@ from revolver import RevolveError
         ({"disk_dir": "/no/such/folder", "ram_bytes": 300}, RevolveError, "/no/such/folder"),
         ({"data": [[1.0]]}, TypeError, "data"),
         ({"compression_params": {"scheme": "zip"}}, ValueError, "zip"),
+        ({"compression_params": "lz4"}, TypeError, "must be a dict"),
+        ({"compression_params": {"scheme": "zfp", "rate": 8, "tolerance": 1e-9}}, ValueError, "rate and tolerance"),
+        ({"compression_params": {"scheme": "zfp", "tolerence": 1e-9}}, ValueError, "tolerence"),
         ({"compression_params": {"scheme": "custom"}}, TypeError, "compressor"),
     ],
 )
@@ -48,8 +52,8 @@ def test_bad_arguments(keywords, kind, words):
 
 def test_bad_objects():
     problem = Problem()
-    with pytest.raises(TypeError, match="rev_operator is a NoneType"):
-        revolver.Revolver(problem, problem.operators[0], None, 3, STEPS)
+    with pytest.raises(TypeError, match="rev_operator is a str"):
+        revolver.Revolver(problem, problem.operators[0], "reverse", 3, STEPS)
     with pytest.raises(TypeError, match="save and load"):
         revolver.Revolver(np.zeros(3), *problem.operators, 3, STEPS)
     with pytest.raises(TypeError, match="the last step"):
@@ -59,12 +63,31 @@ def test_bad_objects():
         revolver.Revolver(*problem.arguments, 3, STEPS).apply_forward()
 
 
+@pytest.mark.parametrize("name", ["get_data", "get_data_location"])
+def test_lists_that_differ(name):
+    problem = Problem()
+    setattr(problem, name, lambda timestep: [problem.u])
+    with pytest.raises(ValueError, match="get_data_location lists arrays of"):
+        sweep(revolver.Revolver(*problem.arguments, 3, STEPS))
+
+
+def test_an_array_of_another_kind():
+    problem = Problem()
+    problem.memory = np.zeros(3, np.int32)
+    with pytest.raises(TypeError, match="int32, which its dtype, float64, cannot restore"):
+        revolver.Revolver(*problem.arguments, 3, STEPS).apply_forward()
+
+
+def test_the_help_that_errors_point_to():
+    assert "record_shape" in pydoc.render_doc(revolver.Settings)
+
+
 def test_calls_out_of_order_change_nothing():
     problem = Problem()
     reverse = problem.operators[1].apply
 
     def reenter(**keywords):
-        for call in run.apply_reverse, run.reset:
+        for call in run.apply_reverse, run.reset, run.close:
             with pytest.raises(RevolveError, match="a sweep is running"):
                 call()
         reverse(**keywords)

@@ -35,10 +35,21 @@ def test_the_same_calls_and_profile(steps, checkpoints):
     assert our_problem.calls == their_problem.calls
     assert (ours.n_checkpoints, ours.ratio) == (theirs.n_checkpoints, pytest.approx(theirs.ratio))
     assert set(ours.storage_ckps()) == set(theirs.storage_ckps())
-    for section in "forward", "reverse":
-        assert ours.profiler.counts[section] == theirs.profiler.counts[section]
-    assert set(ours.profiler.get_dict()) == {key for key in theirs.profiler.get_dict() if "flatten" not in key}
+    their_keys = {key for key in theirs.profiler.get_dict() if "flatten" not in key}
+    theirs.profiler.counts.get("storage", {}).pop("flatten", None)
+    assert ours.profiler.counts == theirs.profiler.counts
+    assert set(ours.profiler.get_dict()) == their_keys
     assert "lastfw" in ours.profiler.summary()
+
+
+@pytest.mark.parametrize("package", [pyrevolve, revolver])
+def test_the_reverse_operator_can_come_after_the_forward_sweep(package):
+    problem = Problem()
+    run = package.Revolver(problem, problem.operators[0], None, 4, STEPS)
+    run.apply_forward()
+    run.rev_operator = problem.operators[1]
+    run.apply_reverse()
+    assert_array_equal(problem.gradient, expected())
 
 
 def test_a_timer_of_the_users():

@@ -115,14 +115,34 @@ def test_closing_frees_the_file_and_threads_at_once(contract, tmp_path):
     assert not files()
 
 
-def test_a_forked_child_leaves_the_handle_alone(tmp_path):
+def test_a_forked_child_gets_a_handle_of_its_own(tmp_path):
     problem = Problem()
-    run = revolver.DiskRevolver(*problem.arguments, 4, STEPS, filedir=tmp_path)
+    run, started = (revolver.DiskRevolver(*one.arguments, 4, STEPS, filedir=tmp_path) for one in (problem, Problem()))
+    started.apply_forward()
     if (child := os.fork()) == 0:
-        run.close()
-        os._exit(0)
+        try:
+            with pytest.raises(revolver.RevolveError, match="forked"):
+                started.apply_reverse()
+            sweep(run).close()
+            os._exit(int(not np.array_equal(problem.gradient, expected())))
+        finally:
+            os._exit(2)
     assert os.waitpid(child, 0)[1] == 0
     sweep(run)
+    assert_array_equal(problem.gradient, expected())
+
+
+@pytest.mark.parametrize("contract", CONTRACTS)
+def test_a_caught_suspension_does_not_hold_the_folder(contract, tmp_path):
+    problem = Problem()
+    with (
+        pytest.raises(revolver.Suspended) as caught,
+        revolver.Revolver(*problem.arguments, 4, STEPS, run_dir=tmp_path, **contract) as run,
+    ):
+        run.suspend()
+        sweep(run)
+    sweep(revolver.Revolver(*problem.arguments, 4, STEPS, run_dir=tmp_path, **contract))
+    assert caught.value.status == 11
     assert_array_equal(problem.gradient, expected())
 
 

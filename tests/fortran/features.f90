@@ -142,7 +142,40 @@ program features
   call check(revolver_parse_size('1.5 GiB   ', bytes) == 0, 'parse_size')
   call check(revolver_copy(copied, [bytes, 2*bytes], 16_c_size_t) == 0, 'copy')
   call check(all(copied == [3, 6, 0]*2_c_int64_t**29), 'their results')
+  call sections()
+  call check(revolver_new(revolver_config(steps=REVOLVER_STEPS_UNKNOWN, state_bytes=8), r) == 0, 'an unknown length')
+  do while (action%kind /= REVOLVER_ACTION_FORWARD)
+    call check(revolver_next(r, action) == 0, 'its first span')
+  end do
+  call check(revolver_finish(r, 1) == 0, 'finish with a default integer')
+  call check(revolver_next(r, action) == 0 .and. action%kind == REVOLVER_ACTION_TURN, 'its turn')
+  call revolver_free(r)
 contains
+  subroutine sections()
+    type :: pair
+      integer :: left, right
+    end type
+    type(pair), target :: pairs(2)
+    integer, target :: u(4, 4), stored(8)
+    integer, pointer :: rights(:)
+    type(revolver_buffer) :: first, second
+    integer :: i
+    u = reshape([(i, i=1, 16)], shape(u))
+    pairs = [pair(1, 2), pair(3, 4)]
+    rights => pairs%right
+    first%address = c_loc(stored)
+    first%bytes = c_sizeof(stored)
+    second = first
+    associate (v => u(2:3, 2:3))
+      call first%put(v); call first%put(pairs%left); call first%put(rights)
+      call check(all(stored == [6, 7, 10, 11, 1, 3, 2, 4]), 'put of sections')
+      stored = -stored
+      call second%get(v); call second%get(pairs%left); call second%get(rights)
+    end associate
+    call check(all(pack(u, u < 0) == -[6, 7, 10, 11]) .and. sum(abs(u)) == 136, 'get of a section')
+    call check(all([pairs%left, pairs%right] == -[1, 3, 2, 4]), 'get of components')
+  end subroutine
+
   subroutine check(condition, what)
     logical, intent(in) :: condition
     character(*), intent(in) :: what

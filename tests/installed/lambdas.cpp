@@ -1,4 +1,4 @@
-// The C++ header: lambdas, moves, and exceptions from both threads of a pipeline.
+// The C++ header: lambdas, moves, calibration, a codec, and exceptions from each thread.
 #undef NDEBUG
 #include <cassert>
 #include <cstring>
@@ -26,7 +26,26 @@ int main() {
         if (broken == 2) throw Broken{2};
         for (int64_t n = 0; n < span.t_end - span.t_start; n++) sum += static_cast<int64_t *>(span.records)[n];
       }};
+  assert(revolver::calibrate(config, callbacks).step_seconds > 0 && state == 0);
+
+  revolver_config packed = config;
+  packed.compression = REVOLVER_COMPRESSION_CUSTOM, packed.pipeline = 0;
+  revolver::Callbacks with_codec = callbacks;
+  with_codec.compress = with_codec.decompress = [](const void *, size_t, void *, size_t *) { throw Broken{3}; };
+  try {
+    revolver::Revolver compressing(packed, with_codec);
+    compressing.forward();
+    compressing.reverse();
+    return 1;
+  } catch (const Broken &error) {
+    assert(error.where == 3);
+  }
+
   revolver::Revolver made(config, callbacks), r = std::move(made);
+  // What is thrown under a C call must not come back after a reset.
+  broken = 1;
+  r.forward();
+  assert(revolver_reverse(r.get()) == REVOLVER_ERROR_CALLBACK);
   for (broken = 2; broken >= 0; broken--) {
     int caught = 0;
     state = sum = 0;

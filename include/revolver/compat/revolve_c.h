@@ -114,8 +114,10 @@ REVOLVER_INLINE int revolve_adjust(int steps) { return (int)revolver_adjust(step
 
 /* libadjoint's revolve_adjust(handle, steps), which in C needs C99's macros. */
 #ifdef __cplusplus
+extern "C++" {
 REVOLVER_INLINE int revolve_adjust(CRevolve, int steps) { return revolve_adjust(steps); }
-#else
+}
+#elif defined(__STDC_VERSION__) || !defined(__STRICT_ANSI__)
 REVOLVER_INLINE int revolver_compat_adjust(CRevolve r, int steps) { return (void)r, revolve_adjust(steps); }
 #define REVOLVER_COMPAT_THIRD(first, second, third, ...) third
 #define revolve_adjust(...) REVOLVER_COMPAT_THIRD(__VA_ARGS__, revolver_compat_adjust, revolve_adjust, 0)(__VA_ARGS__)

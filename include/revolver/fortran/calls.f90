@@ -31,18 +31,18 @@ module revolver_calls
   interface revolver_get_stats; module procedure f_get_stats; end interface
   interface revolver_free; module procedure f_free; end interface
   interface revolver_next; module procedure f_next; end interface
-  interface revolver_finish; module procedure f_finish; end interface
+  interface revolver_finish; module procedure f_finish, f_finish_32; end interface
   interface revolver_fail; module procedure f_fail; end interface
   interface revolver_schedule_new; module procedure f_schedule_new; end interface
   interface revolver_schedule_next; module procedure f_schedule_next; end interface
-  interface revolver_schedule_finish; module procedure f_schedule_finish; end interface
+  interface revolver_schedule_finish; module procedure f_schedule_finish, f_schedule_finish_32; end interface
   interface revolver_schedule_free; module procedure f_schedule_free; end interface
   interface revolver_predict; module procedure f_predict; end interface
   interface revolver_calibrate; module procedure f_calibrate; end interface
   interface revolver_parse_size; module procedure f_parse_size; end interface
   interface revolver_suspend; module procedure f_suspend; end interface
   interface revolver_set_run_key; module procedure f_set_run_key; end interface
-  interface revolver_resume_from; module procedure f_resume_from; end interface
+  interface revolver_resume_from; module procedure f_resume_from, f_resume_from_32; end interface
   interface revolver_get_resume_points; module procedure f_get_resume_points; end interface
   interface revolver_last_error; module procedure f_last_error; end interface
 
@@ -228,6 +228,24 @@ contains
     type(revolver_t), intent(in) :: r
     integer(c_int64_t), intent(out), target :: newest, previous
     status = c_get_resume_points(r%handle, c_loc(newest), c_loc(previous))
+  end function
+
+  integer function f_finish_32(r, steps) result(status)
+    type(revolver_t), intent(in) :: r
+    integer(c_int32_t), intent(in) :: steps
+    status = f_finish(r, int(steps, c_int64_t))
+  end function
+
+  integer function f_schedule_finish_32(r, steps) result(status)
+    type(revolver_schedule_t), intent(in) :: r
+    integer(c_int32_t), intent(in) :: steps
+    status = f_schedule_finish(r, int(steps, c_int64_t))
+  end function
+
+  integer function f_resume_from_32(r, point) result(status)
+    type(revolver_t), intent(in) :: r
+    integer(c_int32_t), intent(in) :: point
+    status = f_resume_from(r, int(point, c_int64_t))
   end function
 
   function f_last_error() result(message)

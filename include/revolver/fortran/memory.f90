@@ -12,6 +12,7 @@ module revolver_memory
 
   ! A checkpoint, or a run folder's data. `call state%put(u)` appends a real, complex or integer scalar or array,
   ! and `call state%get(u)` reads them back in the same order. Passing the end copies nothing, and fails the sweep.
+  ! A strided array, of up to seven dimensions, goes through a copy.
   type :: revolver_buffer
     ! The state's number.
     integer(c_int64_t) :: step = 0
@@ -28,7 +29,8 @@ module revolver_memory
 
   ! `call revolver_records(span, records, [nz, nx])` points records(:, :, it) at the record of iteration `it`, in
   ! place, or nullifies it if the span has none. With `every`, the config's record_every, the last index is
-  ! (it - 1)/every + 1. Records are real, with one to three dimensions.
+  ! (it - 1)/every + 1. Records are real, with one to three dimensions. Their kind and shape must make record_bytes,
+  ! which is not checked.
   interface revolver_records
     module procedure records_1_r4, records_2_r4, records_3_r4, records_1_r8, records_2_r8, records_3_r8
   end interface
@@ -90,74 +92,86 @@ contains
 
   recursive subroutine put_r4(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    real(c_float), intent(in), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .true.)
+    real(c_float), intent(in), target :: values(..)
+    real(c_float), allocatable, target :: flat(:)
+    include 'revolver/fortran/put.inc'
   end subroutine
 
   recursive subroutine put_r8(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    real(c_double), intent(in), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .true.)
+    real(c_double), intent(in), target :: values(..)
+    real(c_double), allocatable, target :: flat(:)
+    include 'revolver/fortran/put.inc'
   end subroutine
 
   recursive subroutine put_c4(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    complex(c_float), intent(in), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .true.)
+    complex(c_float), intent(in), target :: values(..)
+    complex(c_float), allocatable, target :: flat(:)
+    include 'revolver/fortran/put.inc'
   end subroutine
 
   recursive subroutine put_c8(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    complex(c_double), intent(in), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .true.)
+    complex(c_double), intent(in), target :: values(..)
+    complex(c_double), allocatable, target :: flat(:)
+    include 'revolver/fortran/put.inc'
   end subroutine
 
   recursive subroutine put_i4(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    integer(c_int32_t), intent(in), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .true.)
+    integer(c_int32_t), intent(in), target :: values(..)
+    integer(c_int32_t), allocatable, target :: flat(:)
+    include 'revolver/fortran/put.inc'
   end subroutine
 
   recursive subroutine put_i8(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    integer(c_int64_t), intent(in), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .true.)
+    integer(c_int64_t), intent(in), target :: values(..)
+    integer(c_int64_t), allocatable, target :: flat(:)
+    include 'revolver/fortran/put.inc'
   end subroutine
 
   recursive subroutine get_r4(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    real(c_float), intent(inout), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .false.)
+    real(c_float), intent(inout), target :: values(..)
+    real(c_float), allocatable, target :: flat(:)
+    include 'revolver/fortran/get.inc'
   end subroutine
 
   recursive subroutine get_r8(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    real(c_double), intent(inout), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .false.)
+    real(c_double), intent(inout), target :: values(..)
+    real(c_double), allocatable, target :: flat(:)
+    include 'revolver/fortran/get.inc'
   end subroutine
 
   recursive subroutine get_c4(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    complex(c_float), intent(inout), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .false.)
+    complex(c_float), intent(inout), target :: values(..)
+    complex(c_float), allocatable, target :: flat(:)
+    include 'revolver/fortran/get.inc'
   end subroutine
 
   recursive subroutine get_c8(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    complex(c_double), intent(inout), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .false.)
+    complex(c_double), intent(inout), target :: values(..)
+    complex(c_double), allocatable, target :: flat(:)
+    include 'revolver/fortran/get.inc'
   end subroutine
 
   recursive subroutine get_i4(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    integer(c_int32_t), intent(inout), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .false.)
+    integer(c_int32_t), intent(inout), target :: values(..)
+    integer(c_int32_t), allocatable, target :: flat(:)
+    include 'revolver/fortran/get.inc'
   end subroutine
 
   recursive subroutine get_i8(buffer, values)
     class(revolver_buffer), intent(inout) :: buffer
-    integer(c_int64_t), intent(inout), contiguous, target :: values(..)
-    call move(buffer, c_loc(values), size(values, kind=c_size_t), storage_size(values), .false.)
+    integer(c_int64_t), intent(inout), target :: values(..)
+    integer(c_int64_t), allocatable, target :: flat(:)
+    include 'revolver/fortran/get.inc'
   end subroutine
 
   recursive subroutine records_1_r4(span, records, lengths, every)

@@ -1,6 +1,12 @@
 /* A driver for cRevolve, in both dialects, which checks each action against its own slots. It is
  * compiled as C and as C++. */
+#ifdef __cplusplus
+extern "C" {
+#endif
 #include <revolver/compat/revolve_c.h>
+#ifdef __cplusplus
+}
+#endif
 
 #include <stdio.h>
 #include <stdlib.h>
