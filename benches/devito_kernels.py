@@ -29,6 +29,8 @@ def timed(wave: Any, plan: str) -> tuple[float, Any]:
         forward, reverse = operators(wave, shot.u, shot.v, shot.image, shot.residual)
         assert forward.plain.op.cfunction and forward.windowed.cfunction and reverse.windowed.cfunction
         arguments = shot.state, forward, reverse
+    # A virtual machine keeps freed memory cheap to touch for a few seconds, which would favour some runs.
+    time.sleep(5)
     start = time.perf_counter()
     run = (pyrevolve if plan == "pyrevolve" else revolver).Revolver(*arguments, CHECKPOINTS, STEPS, **settings)
     run.apply_forward()

@@ -50,6 +50,15 @@ pub(crate) fn spawn(
     })
 }
 
+/// Gives the calling thread the lowest priority. Only Linux sets that for one thread alone.
+pub(crate) fn give_way() {
+    #[cfg(target_os = "linux")]
+    // SAFETY: `setpriority` takes no pointer.
+    unsafe {
+        libc::setpriority(libc::PRIO_PROCESS, 0, 19)
+    };
+}
+
 fn block_signals() {
     let mut set = MaybeUninit::<libc::sigset_t>::uninit();
     // SAFETY: `sigfillset` initialises the set before the other calls read it.

@@ -59,6 +59,8 @@ impl Arena {
         let stop = Arc::new(AtomicBool::new(false));
         let (map, stopped) = (self.map.clone(), stop.clone());
         let touch = move || {
+            // Taking a processor from one thread of an OpenMP team would stall them all.
+            os::thread::give_way();
             for page in pages(falling).rev().chain(pages(rising)) {
                 if stopped.load(Ordering::Relaxed) || !populate(&map, page * HUGE_PAGE) {
                     return;
