@@ -365,7 +365,8 @@ typedef struct revolver_config {
   int32_t schedule;
   /**
    * RAM for this many states; disk staging, at most two states, is extra. Give this or
-   * ram_bytes. With neither, there are revolver_adjust(steps) checkpoints, or 16 if that is unknown.
+   * ram_bytes. With neither, there are revolver_adjust(steps) checkpoints, or 16 if that is unknown,
+   * and room for as many records.
    */
   uint64_t ram_checkpoints;
   /**
@@ -745,7 +746,8 @@ revolver_status revolver_get_stats(const struct revolver_t *r, struct revolver_s
 void revolver_free(struct revolver_t *r);
 
 /**
- * memcpy on several threads, for the save and load of a large state. The ranges must not overlap.
+ * memcpy for the save and load of a large state: past the cache from 4 MiB up, and on several
+ * threads from 32 MiB. The ranges must not overlap.
  */
 revolver_status revolver_copy(void *dst, const void *src, size_t bytes);
 
@@ -841,6 +843,12 @@ revolver_status revolver_next(struct revolver_t *r, struct revolver_action *out)
  * For an unknown length: the forward action just given ended the run, at state `steps`.
  */
 revolver_status revolver_finish(struct revolver_t *r, int64_t steps);
+
+/**
+ * The action just given failed, as if its callback had returned code: the run is over, and its run
+ * folder is kept. This returns REVOLVER_ERROR_CALLBACK.
+ */
+revolver_status revolver_fail(struct revolver_t *r, int code);
 
 /**
  * Plans a run. It needs no callbacks; a disk_dir that is not NULL allows disk slots, and is not opened.
