@@ -22,6 +22,7 @@ endif()
 
 # Module files differ between compilers, so the module is built in the project that uses it.
 if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET revolver_fortran)
+  file(MAKE_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules")
   add_library(revolver_fortran STATIC EXCLUDE_FROM_ALL "${_revolver_include}/revolver.f90")
   set_target_properties(revolver_fortran PROPERTIES
     Fortran_MODULE_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules" POSITION_INDEPENDENT_CODE ON)

@@ -17,8 +17,11 @@ ctest --test-dir cmake --output-on-failure --no-tests=error
 
 export PKG_CONFIG_PATH="$prefix/lib/pkgconfig" LD_LIBRARY_PATH="$prefix/lib"
 flags="-std=c99 -O2 -Wall -Wextra -Werror"
-cc $flags -I"$source/tests/data/header-0.1" "$source/tests/c/runs.c" $(pkg-config --libs revolver) -o frozen
-./frozen
+frozen=$source/tests/data/header-0.1
+for program in c/runs.c installed/compat/classic.c installed/compat/handles.c; do
+  cc $flags -I"$frozen" -I"$frozen/revolver/compat" "$source/tests/$program" $(pkg-config --libs revolver) -o frozen
+  ./frozen
+done
 
 mpicc $flags "$source/c-examples/mpi.c" $(pkg-config --cflags --libs revolver) -o mpi
 mkdir scratch
