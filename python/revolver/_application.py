@@ -99,12 +99,9 @@ def size_records(config: _library.Config, settings: Mapping[str, Any], dtype: An
 class Application:
     """Makes the calls, and times them under pyrevolve's names. `owner` owns the memory in each."""
 
-    def __init__(
-        self, checkpoint: Any, profiler: Profiler, config: _library.Config, settings: Mapping[str, Any]
-    ) -> None:
-        """It sets the config's sizes."""
+    def __init__(self, checkpoint: Any, config: _library.Config, settings: Mapping[str, Any]) -> None:
+        """It sets the config's sizes. `bind` comes next."""
         self.size, self.dtype = state_layout(checkpoint)
-        self.bind(checkpoint, None, None, profiler)
         config.state_bytes = self.state_bytes = state_bytes(self.size, self.dtype)
         self.record_shape, self.record_dtype = size_records(config, settings, self.dtype)
         self.record_bytes, self.record_every = config.record_bytes, max(config.record_every, 1)

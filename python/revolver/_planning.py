@@ -66,7 +66,7 @@ def calibrate(
     reverse operator runs too, so clear the adjoint state afterwards.
     """
     config = configure(n_timesteps, None, settings)
-    application = Application(checkpoint, Profiler(), config, settings)
-    application.bind(checkpoint, fwd_operator, rev_operator, application.profiler)
+    application = Application(checkpoint, config, settings)
+    application.bind(checkpoint, fwd_operator, rev_operator, Profiler())
     Callbacks(config, application).during(lambda: _library.calibrate(byref(config), bool(with_reverse)))
     return cast(Settings, {**settings, **{name: getattr(config, name) for name in _COSTS}})

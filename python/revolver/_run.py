@@ -53,7 +53,7 @@ class BaseRevolver:
     ) -> None:
         self.close()
         self._config = config = configure(self.n_timesteps, checkpoints, settings)
-        self._application = Application(self.checkpoint, self.profiler, config, settings)
+        self._application = Application(self.checkpoint, config, settings)
         self._bind()
         _codecs.compress(config, compression, self._application)
         self._callbacks = _sweeps.Callbacks(config, self._application) if config.pipeline else None

@@ -34,25 +34,22 @@ class CompressedObject:
         self.shape, self.dtype = self.metadata["shape"], self.metadata["dtype"]
 
 
-def _checked(params: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of valid `compression_params`."""
-    if not isinstance(params, Mapping) or "scheme" not in params:
-        raise TypeError(f"compression_params is {params!r}, but must be a dict such as {{'scheme': 'lz4'}}")
-    scheme, given = params["scheme"], {name for name, value in params.items() if value is not None}
-    if scheme not in (*compressors_available, "custom"):
-        raise ValueError(f"the compression scheme is {scheme!r}, but must be 'custom' or in {compressors_available}")
-    if scheme == "custom" and not all(callable(params.get(name)) for name in ("compressor", "decompressor")):
-        raise TypeError("the custom compression scheme needs a compressor and a decompressor")
-    if scheme == "zfp" and (modes := given - {"scheme", "parallel"}) not in (set(), {"tolerance"}, {"rate"}):
-        raise ValueError(f"ZFP takes either tolerance or rate, but was given {' and '.join(sorted(modes))}")
-    return dict(params)
-
-
 class Compression:
     """What `BytesStorage` takes as its `compression`. The codec is the library's, so this is no pair of functions."""
 
     def __init__(self, params: Mapping[str, Any]) -> None:
-        self.params = _checked(params)
+        if not isinstance(params, Mapping) or "scheme" not in params:
+            raise TypeError(f"compression_params is {params!r}, but must be a dict such as {{'scheme': 'lz4'}}")
+        scheme, given = params["scheme"], {name for name, value in params.items() if value is not None}
+        if scheme not in (*compressors_available, "custom"):
+            raise ValueError(
+                f"the compression scheme is {scheme!r}, but must be 'custom' or in {compressors_available}"
+            )
+        if scheme == "custom" and not all(callable(params.get(name)) for name in ("compressor", "decompressor")):
+            raise TypeError("the custom compression scheme needs a compressor and a decompressor")
+        if scheme == "zfp" and (modes := given - {"scheme", "parallel"}) not in (set(), {"tolerance"}, {"rate"}):
+            raise ValueError(f"ZFP takes either tolerance or rate, but was given {' and '.join(sorted(modes))}")
+        self.params = dict(params)
 
 
 init_compression = Compression

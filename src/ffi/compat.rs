@@ -1,7 +1,7 @@
 //! The symbols behind the headers in `include/revolver/compat`, which document them. Both of
 //! Revolve's dialects name a function `revolve`, so the headers give the names and these are prefixed.
 
-use super::status::guard;
+use super::status::guard_value;
 use crate::error::{Result, fail};
 use crate::schedule::{Classic, Move};
 use std::cell::RefCell;
@@ -18,9 +18,7 @@ thread_local! {
 }
 
 fn action(work: impl FnOnce() -> Result<Move>) -> c_int {
-    let mut action = ERROR;
-    guard(|| work().map(|next| action = next as c_int));
-    action
+    guard_value(work).map_or(ERROR, |next| next as c_int)
 }
 
 fn check(run: &Classic) -> c_int {
@@ -74,13 +72,8 @@ pub struct Handle {
 }
 
 fn create(work: impl FnOnce() -> Result<(Classic, c_int)>) -> Option<Box<Handle>> {
-    let mut handle = None;
-    guard(|| {
-        let (run, disk_slots) = work()?;
-        handle = Some(Box::new(Handle { run, disk_slots, previous: 0, advances: 0, info: 0 }));
-        Ok(())
-    });
-    handle
+    let (run, disk_slots) = guard_value(work)?;
+    Some(Box::new(Handle { run, disk_slots, previous: 0, advances: 0, info: 0 }))
 }
 
 #[unsafe(no_mangle)]
@@ -97,7 +90,7 @@ pub extern "C" fn revolver_compat_new(
             );
         }
         let disk_slots = (snaps.min(steps - 1).max(0) - snaps_in_ram).max(0);
-        Ok((Classic::new(0, steps.into(), snaps as u64), disk_slots))
+        Ok((Classic::new(steps.into(), snaps as u64), disk_slots))
     })
 }
 

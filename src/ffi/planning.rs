@@ -3,7 +3,7 @@
 use super::callbacks::{Callbacks, Callers};
 use super::config::{self, revolver_config};
 use super::reports::revolver_prediction;
-use super::status::{guard, present, revolver_status};
+use super::status::{guard, guard_value, present, revolver_status};
 use super::versioned;
 use crate::error::fail;
 use crate::{Plan, Size};
@@ -70,18 +70,16 @@ pub unsafe extern "C" fn revolver_parse_size(
 
 /// Applies `count` to two numbers; -1 and a message if there is no answer.
 fn counted<T>(name: &str, a: i64, b: i64, count: impl FnOnce(u64, u64) -> Option<T>) -> Option<T> {
-    let mut answer = None;
-    guard(|| {
-        answer = u64::try_from(a).ok().zip(u64::try_from(b).ok()).and_then(|(a, b)| count(a, b));
-        if answer.is_none() {
+    guard_value(|| {
+        let arguments = u64::try_from(a).ok().zip(u64::try_from(b).ok());
+        let Some(answer) = arguments.and_then(|(a, b)| count(a, b)) else {
             fail!(
                 Invalid,
                 "{name} has no answer: an argument is too small, or the result overflows"
             );
-        }
-        Ok(())
-    });
-    answer
+        };
+        Ok(answer)
+    })
 }
 
 /// The number of checkpoints at which memory and recomputation grow alike; -1 if steps is negative.

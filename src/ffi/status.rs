@@ -71,6 +71,13 @@ pub(super) fn guard(work: impl FnOnce() -> Result<()>) -> revolver_status {
     }
 }
 
+/// As `guard`, for a function that returns its result in place of a status.
+pub(super) fn guard_value<T>(work: impl FnOnce() -> Result<T>) -> Option<T> {
+    let mut value = None;
+    guard(|| work().map(|result| value = Some(result)));
+    value
+}
+
 /// Refuses a NULL argument.
 pub(super) fn present<T>(pointer: *const T, name: &str) -> Result<()> {
     if pointer.is_null() {

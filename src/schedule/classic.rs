@@ -2,10 +2,11 @@
 //! caller holds the live step and the end, and may move the end or add checkpoints between calls.
 //! So each move is decided afresh from the stack of checkpoints, and not read from a plan.
 
-use super::Action;
 use super::binomial::split;
 use super::online::Online;
 use super::shape::{Inner, Outer, Shape, Visit};
+use super::walk::Slots;
+use super::{Action, Slot, Tier};
 use crate::error::{Result, fail};
 
 /// What the caller is to do, in the order of Revolve's enum.
@@ -31,17 +32,16 @@ pub(crate) struct Classic {
     /// The most checkpoints.
     pub capacity: u64,
     /// Each checkpoint's step and slot, by rising step.
-    held: Vec<(i64, u64)>,
-    /// Slots that were used and are free.
-    returned: Vec<u64>,
+    held: Vec<(i64, Slot)>,
+    slots: Slots,
     turned: bool,
     /// Places the checkpoints until the end is known.
     online: Option<Online>,
 }
 
 impl Classic {
-    pub(crate) fn new(live: i64, end: i64, capacity: u64) -> Self {
-        Self { live, end, capacity, ..Self::default() }
+    pub(crate) fn new(end: i64, capacity: u64) -> Self {
+        Self { end, capacity, ..Self::default() }
     }
 
     /// A run with at least one checkpoint, whose end is -1 until [`finish`](Self::finish) gives it.
@@ -55,12 +55,12 @@ impl Classic {
             stream_window: 1,
         };
         let online = Online::new(shape, [capacity, 0], 0);
-        Self { online: Some(online), ..Self::new(0, -1, capacity) }
+        Self { online: Some(online), ..Self::new(-1, capacity) }
     }
 
     /// The slot of the latest checkpoint.
     pub(crate) fn slot(&self) -> Option<u64> {
-        self.held.last().map(|&(_, slot)| slot)
+        self.held.last().map(|(_, slot)| slot.index)
     }
 
     /// Ends an online run at `steps`, with the state before the last step live.
@@ -75,7 +75,7 @@ impl Classic {
     /// Drops the checkpoints that no step left to reverse can start from.
     fn release(&mut self) {
         while let Some((_, slot)) = self.held.pop_if(|(step, _)| *step >= self.end) {
-            self.returned.push(slot);
+            self.slots.give(slot);
         }
     }
 
@@ -86,10 +86,12 @@ impl Classic {
                 return Ok(Move::Advance);
             }
             Some(Action::Save { slot, .. }) => {
-                if slot.index < self.held.len() as u64 {
-                    self.held.retain(|&(_, held)| held != slot.index);
+                if slot.index < self.slots.held() {
+                    self.held.retain(|&(_, held)| held != slot);
+                } else {
+                    self.slots.take(Tier::Ram);
                 }
-                self.held.push((self.live, slot.index));
+                self.held.push((self.live, slot));
                 return Ok(Move::Save);
             }
             _ => self.release(),
@@ -113,7 +115,7 @@ impl Classic {
                 if std::mem::replace(&mut self.turned, true) { Move::Turn } else { Move::FirstTurn }
             }
             _ if latest != Some(self.live) && held < self.capacity => {
-                self.held.push((self.live, self.returned.pop().unwrap_or(held)));
+                self.held.push((self.live, self.slots.take(Tier::Ram)));
                 Move::Save
             }
             _ => {
