@@ -125,10 +125,6 @@ test-device: provision opencl build/test-device build/f-device build/test-opencl
 opencl:
 	sh tools/provision.sh /usr/include/CL/cl.h:ocl-icd-opencl-dev /etc/OpenCL/vendors/pocl.icd:pocl-opencl-icd
 
-# It downloads the headers of CUDA and HIP, and so is not part of `make test`.
-test-peers: provision
-	sh tests/device/vendors/run.sh
-
 test-installed: provision
 	sh tests/installed/system.sh
 
@@ -147,6 +143,13 @@ soak: test-loom build/test-resume build/test-faults build/test-combinations buil
 FUZZ_SECONDS ?= 60
 fuzz: provision
 	sh fuzz/run.sh $(FUZZ_SECONDS) $(FUZZ_TARGETS)
+
+## Checking against outside packages, which these download, and so are not part of `make test`
+
+.PHONY: test-peer-vendors
+test-peers: test-peer-vendors
+test-peer-vendors: provision
+	sh tests/device/vendors/run.sh
 
 ## Measuring
 
