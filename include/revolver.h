@@ -735,6 +735,11 @@ typedef struct revolver_config {
    * One state's way between the device and the host, in forward steps; 10 by default.
    */
   double bus_cost;
+  /**
+   * How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan
+   * keeps what the later sweeps can use again, whatever schedule says.
+   */
+  uint64_t reverse_sweeps;
 } revolver_config;
 
 /**

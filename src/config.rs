@@ -99,6 +99,8 @@ pub struct Config {
     /// All the memory that the library may take on the device; 0 is no device tier. A [`Plan`](crate::Plan)
     /// needs only this, and a run needs `device` too.
     pub device_bytes: u64,
+    /// How many times [`reverse`](crate::Revolver::reverse) may run after one forward sweep.
+    pub reverse_sweeps: u64,
 }
 
 impl Config {
@@ -141,6 +143,7 @@ impl Config {
             thread_cores: Vec::new(),
             device: None,
             device_bytes: 0,
+            reverse_sweeps: 1,
         }
     }
 
@@ -312,6 +315,7 @@ impl Config {
             ("steps", self.steps, 0),
             ("record_every", Some(self.record_every), 1),
             ("period", self.period, 1),
+            ("reverse_sweeps", Some(self.reverse_sweeps), 1),
             ("commit_every", self.commit_every, 1),
         ] {
             if let Some(count) = count.filter(|count| !(least..=i64::MAX as u64).contains(count)) {

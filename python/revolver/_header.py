@@ -433,6 +433,9 @@ class Config(ctypes.Structure):
         ("device_bytes", ctypes.c_uint64),
         # One state's way between the device and the host, in forward steps; 10 by default.
         ("bus_cost", ctypes.c_double),
+        # How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan keeps what the
+        # later sweeps can use again, whatever schedule says.
+        ("reverse_sweeps", ctypes.c_uint64),
     )
 
 

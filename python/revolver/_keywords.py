@@ -106,6 +106,9 @@ class ConfigKeywords(TypedDict, total=False):
             this.
         bus_cost:
             One state's way between the device and the host, in forward steps; 10 by default.
+        reverse_sweeps:
+            How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan keeps what the
+            later sweeps can use again, whatever schedule says.
     """
 
     reverse_needs: Literal["tape", "state", "records"] | None
@@ -148,6 +151,7 @@ class ConfigKeywords(TypedDict, total=False):
     keep_disk_io: bool | None
     device_bytes: int | str | None
     bus_cost: float | None
+    reverse_sweeps: int | None
 
 
 # The keywords that are True or False.

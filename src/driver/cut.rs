@@ -2,7 +2,7 @@
 
 use crate::schedule::action::{Action, Slot};
 use crate::schedule::any::AnyActions;
-use crate::schedule::fitting::moves::Move;
+use crate::schedule::moves::Move;
 
 /// A prediction lists this many calls. After them it only counts the pieces of an advance, of which
 /// there can be far more than the run has steps.

@@ -8,7 +8,7 @@ use crate::environment;
 use crate::error::{Result, fail};
 use crate::schedule::any::AnyActions;
 use crate::schedule::check::{Tally, replay};
-use crate::schedule::fitting::moves::Move;
+use crate::schedule::moves::Move;
 use crate::schedule::plan::ending_at;
 use crate::schedule::problem::Layout;
 

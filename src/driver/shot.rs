@@ -9,7 +9,7 @@ use super::task::{Task, Window, state_item, stored_item};
 use super::weights::Weights;
 use crate::error::{Result, fail};
 use crate::schedule::action::Action;
-use crate::schedule::fitting::moves::Move;
+use crate::schedule::moves::Move;
 use crate::storage::item::Item;
 use crate::storage::store::Store;
 

@@ -70,6 +70,8 @@ fn problem(config: &Config) -> Problem {
         disk: config.disk_dir.as_ref().map(|_| config.disk.unwrap_or(Budget::Bytes(u64::MAX))),
         period: config.period.unwrap_or(0),
         pipeline: config.pipeline,
+        reverse_sweeps: config.reverse_sweeps,
+        keeps_first_state: false,
         costs: config.costs,
     }
 }

@@ -2,7 +2,7 @@
 
 use super::verify::Check;
 use crate::schedule::action::Slot;
-use crate::schedule::fitting::moves::Stored;
+use crate::schedule::moves::Stored;
 use crate::storage::item::{Item, Kind};
 
 /// An action of the schedule, with its slot as an item of the store; or work of the driver's own.

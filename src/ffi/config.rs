@@ -240,6 +240,9 @@ pub struct revolver_config {
     pub device_bytes: u64,
     /// One state's way between the device and the host, in forward steps; 10 by default.
     pub bus_cost: f64,
+    /// How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan
+    /// keeps what the later sweeps can use again, whatever schedule says.
+    pub reverse_sweeps: u64,
 }
 
 /// The option that a C enum value stands for.
@@ -348,6 +351,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         keep_disk_io: flag("keep_disk_io", raw.keep_disk_io)?,
         pipeline: flag("pipeline", raw.pipeline)?,
         record_every: raw.record_every.max(1),
+        reverse_sweeps: raw.reverse_sweeps.max(1),
         period: (raw.period > 0).then_some(raw.period),
         plan_state_bytes: given(raw.plan_state_bytes),
         plan_record_bytes: given(raw.plan_record_bytes),
@@ -364,8 +368,10 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
     };
     // SAFETY: the caller's promise.
     unsafe {
-        (config.disk_dir, config.trace_path) = (path(raw.disk_dir), path(raw.trace_path));
-        (config.run_dir, config.run_key) = (path(raw.run_dir), key(raw.run_key)?);
+        config.disk_dir = path(raw.disk_dir);
+        config.trace_path = path(raw.trace_path);
+        config.run_dir = path(raw.run_dir);
+        config.run_key = key(raw.run_key)?;
         config.device = device::read(raw.device)?;
         config.thread_cores = thread_cores(raw.thread_cores)?;
         config.state_fields = fields("state", raw.state_fields, raw.state_field_count)?;

@@ -3,7 +3,7 @@
 
 use super::action::{Action, Slot, Tier};
 use super::device::timing::DeviceClock;
-use super::fitting::moves::{Move, Stored};
+use super::moves::{Move, Stored};
 use super::problem::{Contract, DeviceLayout, Layout, Problem};
 use super::timing::Clock;
 use crate::error::{Result, fail};

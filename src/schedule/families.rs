@@ -81,8 +81,8 @@ impl<'a> Base<'a> {
         if problem.contract != Contract::Records {
             return Some(plain);
         }
-        let Problem { state_bytes, record_bytes, .. } = *problem;
-        let room = Room { bytes: share.ram, state_bytes, record_bytes };
+        let Problem { state_bytes, record_bytes, keeps_first_state, .. } = *problem;
+        let room = Room { bytes: share.ram, state_bytes, record_bytes, keeps_first_state };
         Some(Self { leaf: Leaf::Records(room), ..plain })
     }
 

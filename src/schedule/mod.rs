@@ -10,6 +10,7 @@ mod exact;
 mod families;
 pub(crate) mod fitting;
 mod hull;
+pub(crate) mod moves;
 mod online;
 pub(crate) mod plan;
 mod planner;

@@ -124,6 +124,10 @@ pub(crate) struct Problem {
     pub period: u64,
     /// Recomputation overlaps `reverse`, so consecutive windows should not share slots.
     pub pipeline: bool,
+    /// How many times the run is reversed; at least 1.
+    pub reverse_sweeps: u64,
+    /// The checkpoint of the first state must outlast the reversal, so no window may take its place.
+    pub keeps_first_state: bool,
     pub costs: Costs,
 }
 

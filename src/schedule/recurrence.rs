@@ -27,11 +27,14 @@ pub(super) struct Room {
     pub bytes: u64,
     pub state_bytes: u64,
     pub record_bytes: u64,
+    /// The first checkpoint is held even while the first window is.
+    pub keeps_first_state: bool,
 }
 
 impl Room {
     /// The records that fit beside `held` checkpoints.
     pub(super) fn window(&self, held: u64) -> u64 {
+        let held = held.max(u64::from(self.keeps_first_state));
         (self.bytes - held * self.state_bytes) / self.record_bytes
     }
 

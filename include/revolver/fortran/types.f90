@@ -309,6 +309,9 @@ module revolver_types
     integer(c_int64_t) :: device_bytes = 0
     ! One state's way between the device and the host, in forward steps; 10 by default.
     real(c_double) :: bus_cost = 0
+    ! How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan keeps what the later
+    ! sweeps can use again, whatever schedule says.
+    integer(c_int64_t) :: reverse_sweeps = 0
   end type
 
   ! What a run has done since the handle was made or reset, without the calls that verify adds. It grows only at its

@@ -13,10 +13,10 @@
 //! Positions count the states that are visited: 0 to `n − 1` under the tape contract, and 1 to `n`
 //! under the state contract.
 
-use super::moves::{Move, Scale, Stored};
 use crate::error::Result;
 use crate::schedule::action::{Action, Slot, Tier};
 use crate::schedule::binomial::{numforw, split};
+use crate::schedule::moves::{Move, Scale, Stored};
 use crate::schedule::problem::Contract;
 use crate::schedule::space::MAX_SLOTS;
 use crate::schedule::walk::Slots;

@@ -8,7 +8,6 @@
 //! - `records.rs` serves the records contract, and keeps what fits.
 
 mod checkpoints;
-pub(crate) mod moves;
 mod records;
 pub(crate) mod schedule;
 mod splits;

@@ -9,10 +9,10 @@
 //! together. So it is never dearer than that plan's. When all blocks fit, the only checkpoint is
 //! state 0.
 
-use super::moves::{Move, Scale, Stored};
 use super::splits::Splits;
 use crate::error::Result;
 use crate::schedule::action::{Action, Slot, Tier};
+use crate::schedule::moves::{Move, Scale, Stored};
 use crate::schedule::recurrence::Room;
 use crate::weight::Weight;
 use std::collections::VecDeque;
@@ -280,7 +280,7 @@ impl Records {
         // One block is raw, and the recurrence counts it at the packed size.
         let bytes = (self.room().saturating_add(own_bytes) - raw).saturating_add(record_bytes);
         let checkpoints = (ram_bytes - self.checkpoint_bytes + own_bytes - raw) / state_bytes;
-        let room = Room { bytes, state_bytes, record_bytes };
+        let room = Room { bytes, state_bytes, record_bytes, keeps_first_state: false };
         self.live + self.splits.advance(self.end - self.live, room, checkpoints)
     }
 

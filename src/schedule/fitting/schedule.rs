@@ -1,9 +1,9 @@
 //! A fitted schedule for a problem, and its stream of moves.
 
 use super::checkpoints::Checkpoints;
-use super::moves::{Move, Scale, Stored};
 use super::records::{Records, Sizes};
 use crate::error::Result;
+use crate::schedule::moves::{Move, Scale, Stored};
 use crate::schedule::problem::{Contract, Layout, Problem};
 use crate::weight::Weight;
 use std::collections::VecDeque;

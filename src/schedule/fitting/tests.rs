@@ -1,9 +1,9 @@
 //! Fitted schedules are legal, stay within their bytes, and never lose to the uncompressed plan.
 
-use super::moves::{Move, Stored};
 use super::schedule::{Fitted, Offer, Ratios};
 use crate::schedule::action::{Action, Tier};
 use crate::schedule::check::replay;
+use crate::schedule::moves::{Move, Stored};
 use crate::schedule::plan::Schedule;
 use crate::schedule::problem::{Budget, Contract, Problem};
 use crate::schedule::tests::problem;

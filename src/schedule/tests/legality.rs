@@ -87,6 +87,7 @@ proptest! {
             period: period.unwrap_or(0),
             pipeline: pipeline && has_records,
             costs: Costs { disk_write, disk_read, ..Costs::default() },
+            ..problem(steps, contract, 0)
         };
         match Schedule::new(&problem) {
             Ok(schedule) => {

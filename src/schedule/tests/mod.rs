@@ -22,6 +22,8 @@ pub(super) fn problem(steps: u64, contract: Contract, ram: u64) -> Problem {
         disk: None,
         period: 0,
         pipeline: false,
+        reverse_sweeps: 1,
+        keeps_first_state: false,
         costs: Costs::default(),
     }
 }

@@ -1,4 +1,4 @@
-//! What a fitted schedule says, and what it asks.
+//! What a schedule says to the library's own storage beside the actions, and what it asks.
 
 use crate::error::Result;
 use crate::schedule::action::{Action, Slot};
