@@ -444,6 +444,12 @@ typedef struct revolver_device {
 } revolver_device;
 
 /**
+ * Sets *bytes to what save would write of the live state, which is state `step`: from 1 to
+ * state_bytes, and the same each time that state is live. It runs on the thread that runs save.
+ */
+typedef int (*revolver_size_fn)(void *context, int64_t step, size_t *bytes);
+
+/**
  * The settings of a run. Zero the struct first: zero means the default. It grows only at its end,
  * and the library keeps no pointer into it or its strings and arrays.
  */
@@ -457,7 +463,7 @@ typedef struct revolver_config {
    */
   int64_t steps;
   /**
-   * The size of what save writes.
+   * The size of what save writes; the largest, if state_size_varies.
    */
   size_t state_bytes;
   /**
@@ -740,6 +746,24 @@ typedef struct revolver_config {
    * keeps what the later sweeps can use again, whatever schedule says.
    */
   uint64_t reverse_sweeps;
+  /**
+   * 1: states differ in size, and state_bytes is the largest. The application is asked for each
+   * one's size, save and load get that, and the budgets count real bytes.
+   */
+  int32_t state_size_varies;
+  /**
+   * Always 0.
+   */
+  int32_t reserved_3;
+  /**
+   * Gives the size of the live state. Setting it implies state_size_varies.
+   */
+  revolver_size_fn state_size;
+  /**
+   * NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest
+   * by default. A run goes by the real sizes.
+   */
+  const size_t *expected_state_bytes;
 } revolver_config;
 
 /**

@@ -18,7 +18,7 @@ use std::sync::Arc;
 pub struct Config {
     /// The number of steps, or `None` if `forward` will say when the run is over.
     pub steps: Option<u64>,
-    /// The size of what `save` writes.
+    /// The size of what `save` writes; the largest, if `state_size_varies`.
     pub state_bytes: usize,
     /// The size of one record, under the records contract.
     pub record_bytes: usize,
@@ -101,6 +101,12 @@ pub struct Config {
     pub device_bytes: u64,
     /// How many times [`reverse`](crate::Revolver::reverse) may run after one forward sweep.
     pub reverse_sweeps: u64,
+    /// States differ in size. `state_bytes` is then the largest, the application
+    /// [gives each one's](crate::Forward::state_size), and the budgets count real bytes.
+    pub state_size_varies: bool,
+    /// With that, the size of each state from 0 to `steps` as predictions assume it. If it is
+    /// empty, they assume the largest. A run goes by the real sizes.
+    pub expected_state_bytes: Vec<usize>,
 }
 
 impl Config {
@@ -144,6 +150,8 @@ impl Config {
             device: None,
             device_bytes: 0,
             reverse_sweeps: 1,
+            state_size_varies: false,
+            expected_state_bytes: Vec::new(),
         }
     }
 
@@ -159,6 +167,7 @@ impl Config {
         config.check_overflows()?;
         config.check_sizes()?;
         config.check_numbers()?;
+        config.check_varying_states()?;
         check_key(&config.run_key)?;
         if config.costs.direct_io && config.may_choose_disk_io() {
             config.disk_io = DiskIo::Direct;
@@ -225,6 +234,44 @@ impl Config {
                 Unsupported,
                 "pipeline is unsupported with a device, where all callbacks share one queue that \
                  runs in order"
+            );
+        }
+        Ok(())
+    }
+
+    fn check_varying_states(&self) -> Result<()> {
+        if self.state_size_varies && self.device_bytes > 0 {
+            fail!(
+                Unsupported,
+                "state_size_varies is unsupported with a device, whose memory is divided into equal \
+                 slots; leave it off, and let save and load copy only the bytes that are in use"
+            );
+        }
+        let expected = &self.expected_state_bytes;
+        if expected.is_empty() {
+            return Ok(());
+        }
+        if !self.state_size_varies {
+            fail!(Invalid, "expected_state_bytes is set, but state_size_varies is not");
+        }
+        let Some(steps) = self.steps else {
+            fail!(Invalid, "expected_state_bytes is set, but the number of steps is unknown");
+        };
+        if expected.len() as u64 != steps + 1 {
+            fail!(
+                Invalid,
+                "expected_state_bytes has {} sizes, but {steps} steps have {} states",
+                expected.len(),
+                steps + 1
+            );
+        }
+        let allowed = 1..=self.state_bytes;
+        if let Some(step) = expected.iter().position(|bytes| !allowed.contains(bytes)) {
+            fail!(
+                Invalid,
+                "expected_state_bytes is {} for state {step}, but must be from 1 to state_bytes, {}",
+                expected[step],
+                self.state_bytes
             );
         }
         Ok(())

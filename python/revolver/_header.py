@@ -277,6 +277,16 @@ class Device(ctypes.Structure):
     )
 
 
+# Sets *bytes to what save would write of the live state, which is state `step`: from 1 to state_bytes, and the same
+# each time that state is live. It runs on the thread that runs save.
+SizeFn = ctypes.CFUNCTYPE(
+    ctypes.c_int,
+    ctypes.c_void_p,  # context
+    ctypes.c_int64,  # step
+    ctypes.POINTER(ctypes.c_size_t),  # bytes
+)
+
+
 # The settings of a run. Zero the struct first: zero means the default. It grows only at its end, and the library keeps
 # no pointer into it or its strings and arrays.
 class Config(ctypes.Structure):
@@ -285,7 +295,7 @@ class Config(ctypes.Structure):
         ("struct_size", ctypes.c_size_t),
         # The number of steps, or REVOLVER_STEPS_UNKNOWN; 0 is an empty run.
         ("steps", ctypes.c_int64),
-        # The size of what save writes.
+        # The size of what save writes; the largest, if state_size_varies.
         ("state_bytes", ctypes.c_size_t),
         # The size of one record, under REVOLVER_NEEDS_RECORDS.
         ("record_bytes", ctypes.c_size_t),
@@ -436,6 +446,16 @@ class Config(ctypes.Structure):
         # How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan keeps what the
         # later sweeps can use again, whatever schedule says.
         ("reverse_sweeps", ctypes.c_uint64),
+        # 1: states differ in size, and state_bytes is the largest. The application is asked for each one's size, save
+        # and load get that, and the budgets count real bytes.
+        ("state_size_varies", ctypes.c_int32),
+        # Always 0.
+        ("reserved_3", ctypes.c_int32),
+        # Gives the size of the live state. Setting it implies state_size_varies.
+        ("state_size", SizeFn),
+        # NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest by default. A run
+        # goes by the real sizes.
+        ("expected_state_bytes", ctypes.POINTER(ctypes.c_size_t)),
     )
 
 

@@ -109,6 +109,9 @@ class ConfigKeywords(TypedDict, total=False):
         reverse_sweeps:
             How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan keeps what the
             later sweeps can use again, whatever schedule says.
+        state_size_varies:
+            1: states differ in size, and state_bytes is the largest. The application is asked for each one's size, save
+            and load get that, and the budgets count real bytes.
     """
 
     reverse_needs: Literal["tape", "state", "records"] | None
@@ -152,6 +155,7 @@ class ConfigKeywords(TypedDict, total=False):
     device_bytes: int | str | None
     bus_cost: float | None
     reverse_sweeps: int | None
+    state_size_varies: bool | None
 
 
 # The keywords that are True or False.
@@ -162,6 +166,7 @@ FLAGS = {
     "log",
     "ignore_environment",
     "keep_disk_io",
+    "state_size_varies",
 }
 
 # The keywords that take a name, and the constant for each name.

@@ -2,7 +2,7 @@
 
 use super::device::{self, revolver_device};
 use super::hooks::{ForeignCodec, ForeignRanks};
-use super::span::{revolver_apply_fn, revolver_load_fn, revolver_save_fn};
+use super::span::{revolver_apply_fn, revolver_load_fn, revolver_save_fn, revolver_size_fn};
 use crate::config::Config;
 use crate::error::{Result, fail};
 use crate::schedule::problem::{Budget, Contract, Strategy};
@@ -89,7 +89,7 @@ pub struct revolver_config {
     pub struct_size: usize,
     /// The number of steps, or REVOLVER_STEPS_UNKNOWN; 0 is an empty run.
     pub steps: i64,
-    /// The size of what save writes.
+    /// The size of what save writes; the largest, if state_size_varies.
     pub state_bytes: usize,
     /// The size of one record, under REVOLVER_NEEDS_RECORDS.
     pub record_bytes: usize,
@@ -243,6 +243,16 @@ pub struct revolver_config {
     /// How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan
     /// keeps what the later sweeps can use again, whatever schedule says.
     pub reverse_sweeps: u64,
+    /// 1: states differ in size, and state_bytes is the largest. The application is asked for each
+    /// one's size, save and load get that, and the budgets count real bytes.
+    pub state_size_varies: i32,
+    /// Always 0.
+    pub reserved_3: i32,
+    /// Gives the size of the live state. Setting it implies state_size_varies.
+    pub state_size: revolver_size_fn,
+    /// NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest
+    /// by default. A run goes by the real sizes.
+    pub expected_state_bytes: *const usize,
 }
 
 /// The option that a C enum value stands for.
@@ -318,6 +328,23 @@ unsafe fn fields(name: &str, first: *const revolver_field, count: usize) -> Resu
 }
 
 /// # Safety
+/// `first` is NULL or points to `steps + 1` sizes.
+unsafe fn expected_sizes(first: *const usize, steps: i64) -> Result<Vec<usize>> {
+    const MAX_STEPS: i64 = 100_000_000;
+    if first.is_null() {
+        return Ok(Vec::new());
+    }
+    if !(0..=MAX_STEPS).contains(&steps) {
+        fail!(
+            Invalid,
+            "expected_state_bytes is set, so steps must be known and at most {MAX_STEPS}, but it is {steps}"
+        );
+    }
+    // SAFETY: the caller's promise.
+    Ok(unsafe { std::slice::from_raw_parts(first, steps as usize + 1) }.to_vec())
+}
+
+/// # Safety
 /// `pointer` is NULL or a config as the header describes it.
 pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_config, Config)> {
     // SAFETY: the caller's promise, and any bytes are a valid `revolver_config`.
@@ -356,6 +383,8 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         plan_state_bytes: given(raw.plan_state_bytes),
         plan_record_bytes: given(raw.plan_record_bytes),
         lockstep: flag("lockstep", raw.lockstep)?,
+        state_size_varies: flag("state_size_varies", raw.state_size_varies)?
+            || raw.state_size.is_some(),
         verify: flag("verify", raw.verify)?,
         log: flag("log", raw.log)?,
         ignore_environment: flag("ignore_environment", raw.ignore_environment)?,
@@ -372,6 +401,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         config.trace_path = path(raw.trace_path);
         config.run_dir = path(raw.run_dir);
         config.run_key = key(raw.run_key)?;
+        config.expected_state_bytes = expected_sizes(raw.expected_state_bytes, raw.steps)?;
         config.device = device::read(raw.device)?;
         config.thread_cores = thread_cores(raw.thread_cores)?;
         config.state_fields = fields("state", raw.state_fields, raw.state_field_count)?;

@@ -43,6 +43,10 @@ pub type revolver_load_fn = Option<
         bytes: usize,
     ) -> c_int,
 >;
+/// Sets *bytes to what save would write of the live state, which is state `step`: from 1 to
+/// state_bytes, and the same each time that state is live. It runs on the thread that runs save.
+pub type revolver_size_fn =
+    Option<unsafe extern "C" fn(context: *mut c_void, step: i64, bytes: *mut usize) -> c_int>;
 /// Runs or undoes a span.
 pub type revolver_apply_fn =
     Option<unsafe extern "C" fn(context: *mut c_void, span: *mut revolver_span) -> c_int>;

@@ -163,7 +163,7 @@ module revolver_types
     integer(c_size_t) :: struct_size = 0
     ! The number of steps, or REVOLVER_STEPS_UNKNOWN; 0 is an empty run.
     integer(c_int64_t) :: steps = 0
-    ! The size of what save writes.
+    ! The size of what save writes; the largest, if state_size_varies.
     integer(c_size_t) :: state_bytes = 0
     ! The size of one record, under REVOLVER_NEEDS_RECORDS.
     integer(c_size_t) :: record_bytes = 0
@@ -312,6 +312,16 @@ module revolver_types
     ! How many times revolver_reverse may run after one revolver_forward; 1 by default. The plan keeps what the later
     ! sweeps can use again, whatever schedule says.
     integer(c_int64_t) :: reverse_sweeps = 0
+    ! 1: states differ in size, and state_bytes is the largest. The application is asked for each one's size, save and
+    ! load get that, and the budgets count real bytes.
+    integer(c_int32_t) :: state_size_varies = 0
+    ! Always 0.
+    integer(c_int32_t) :: reserved_3 = 0
+    ! Gives the size of the live state. Setting it implies state_size_varies.
+    type(c_funptr) :: state_size = c_null_funptr
+    ! NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest by default. A run
+    ! goes by the real sizes.
+    type(c_ptr) :: expected_state_bytes = c_null_ptr
   end type
 
   ! What a run has done since the handle was made or reset, without the calls that verify adds. It grows only at its
