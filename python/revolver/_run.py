@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from ctypes import byref, c_uint64, c_void_p
+from ctypes import byref, c_uint64
 from typing import Any
 
 from typing_extensions import Self
@@ -14,6 +14,7 @@ from ._memory import Handle
 from ._reports import Prediction, Stats
 from ._settings import configure, count, text
 from .profiling import Profiler
+from .schedule import Save, Tier, _Actions
 from .storage import DiskStorage, Storage
 
 # What to say of a call that does not suit the phase.
@@ -201,17 +202,9 @@ class BaseRevolver:
         self._follow_attributes()
         if self._config.steps < 0:
             raise ValueError("n_timesteps is None, so the checkpoints are not known in advance")
-        tier = _header.TIER_DISK if isinstance(self.storage_list[k], DiskStorage) else _header.TIER_RAM
-        schedule, action, steps = c_void_p(), _header.Action(kind=_header.ACTION_TURN), []
-        _library.schedule_new(byref(self._config), byref(schedule))
-        try:
-            while action.kind != _header.ACTION_DONE:
-                _library.schedule_next(schedule, byref(action))
-                if action.kind == _header.ACTION_SAVE and action.tier == tier:
-                    steps.append(action.span.t_start)
-        finally:
-            _library.schedule_free(schedule)
-        return steps
+        tier = Tier.DISK if isinstance(self.storage_list[k], DiskStorage) else Tier.RAM
+        saves = (action for action in _Actions(self._config) if isinstance(action, Save))
+        return [save.step for save in saves if save.slot.tier == tier]
 
     def suspend(self) -> None:
         """Asks the sweep to commit soon and raise `Suspended`. Call it from a signal handler, operator or thread."""
