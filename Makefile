@@ -151,6 +151,11 @@ test-peers: test-peer-vendors
 test-peer-vendors: provision
 	sh tests/device/vendors/run.sh
 
+.PHONY: test-peer-pyadjoint
+test-peers: test-peer-pyadjoint
+test-peer-pyadjoint: wheel
+	sh tests/peers/pyadjoint.sh
+
 ## Measuring
 
 ROUNDED := cargo bench -q --bench rounded --
