@@ -30,7 +30,7 @@ def compiled(header, folder):
     """The header's inline functions as a library that exports them."""
     include, library = Path(__file__).parents[2] / "include/revolver/compat", folder / f"{header}.so"
     (folder / "librevolver.so.0").symlink_to(Path(revolver.__file__).with_name("librevolver.so"))
-    source = f'#include "counts.h"\n#undef REVOLVER_INLINE\n#define REVOLVER_INLINE\n#include "{header}"\n'
+    source = f'#define REVOLVER_INLINE\n#include "{header}"\n'
     flags = "-shared", "-fPIC", "-Wl,-Bsymbolic,-rpath,$ORIGIN", f"-I{include}", folder / "librevolver.so.0"
     subprocess.run(
         [os.getenv("CC", "cc"), "-xc", "-", "-xnone", *flags, "-o", library], input=source.encode(), check=True
@@ -71,7 +71,9 @@ def test_the_classic_call_is_the_same(theirs, tmp_path):
         numbers = check, capo, fine, info = [ctypes.c_int(value) for value in (-1, 0, steps, 0)]
         for row in trace(theirs, "offline", (steps, snaps), ("check", "capo", "fine")):
             action = classic.revolve(*map(ctypes.byref, (check, capo, fine)), snaps, ctypes.byref(info))
-            assert (action, *(number.value for number in numbers)) == (*row, 0)
+            # At the end, the classic call leaves check one lower than the class does.
+            last_check = row[1] - (row[0] == TERMINATE)
+            assert (action, *(number.value for number in numbers)) == (row[0], last_check, *row[2:], 0)
 
 
 def test_multistage_is_the_same_and_uses_the_disk_no_more(theirs, ours):

@@ -1,6 +1,8 @@
-//! The symbols behind the headers in `include/revolver/compat`, which document them. Both of
-//! Revolve's dialects name a function `revolve`, so the headers give the names and these are prefixed.
+//! The symbols behind the headers in `include/revolver/compat`, which document them, and behind
+//! Python's `crevolve`. Several of Revolve's dialects name a function `revolve`, so the headers give
+//! the names and these are prefixed.
 
+use super::planning::{revolver_expense, revolver_maxrange, revolver_numforw};
 use super::status::guard_value;
 use crate::error::{ErrorKind, Result, fail};
 use crate::schedule::classic::{Classic, Move};
@@ -11,6 +13,10 @@ use std::ffi::c_int;
 const ERROR: c_int = 6;
 /// Revolve's `info` for too few checkpoints.
 const INFO_SNAPS: c_int = 11;
+/// `check` when no checkpoint is held.
+const CHECK_EMPTY: c_int = -1;
+/// What the classic call leaves in `check` when every step is reversed.
+const CHECK_TERMINATED: c_int = -2;
 
 thread_local! {
     /// The classic call has no handle, so each thread has one reversal.
@@ -22,7 +28,7 @@ fn action(work: impl FnOnce() -> Result<Move>) -> c_int {
 }
 
 fn check(run: &Classic) -> c_int {
-    run.slot().map_or(-1, |slot| slot as c_int)
+    run.slot().map_or(CHECK_EMPTY, |slot| slot as c_int)
 }
 
 #[unsafe(no_mangle)]
@@ -38,10 +44,9 @@ pub extern "C" fn revolver_compat_revolve(
             fail!(Invalid, "check, capo or fine is NULL");
         };
         CURRENT.with_borrow_mut(|run| {
-            if *slot == -1 {
+            if matches!(*slot, CHECK_EMPTY | CHECK_TERMINATED) {
                 *run = Classic::default();
-            }
-            if *slot != check(run) {
+            } else if *slot != check(run) {
                 fail!(
                     Order,
                     "check is {slot}, but this thread's last call left {}; start with -1",
@@ -55,13 +60,38 @@ pub extern "C" fn revolver_compat_revolve(
                     *info = INFO_SNAPS;
                 }
             })?;
-            (*slot, *capo, *fine) = (check(run), run.live as c_int, run.end as c_int);
+            *slot = if next == Move::Done { CHECK_TERMINATED } else { check(run) };
+            *capo = run.live as c_int;
+            *fine = run.end as c_int;
             Ok(next)
         })
     })
 }
 
-/// What a `CRevolve` points to.
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_maxrange(snaps: c_int, repetitions: c_int) -> c_int {
+    let steps = revolver_maxrange(snaps.into(), repetitions.into());
+    if snaps < 0 || repetitions < 0 {
+        return -1;
+    }
+    c_int::try_from(steps).ok().filter(|&steps| steps >= 0).unwrap_or(c_int::MAX)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_numforw(steps: c_int, snaps: c_int) -> c_int {
+    if snaps < 1 {
+        return -1;
+    }
+    revolver_numforw(steps.into(), snaps.into()).try_into().unwrap_or(-1)
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_expense(steps: c_int, snaps: c_int) -> f64 {
+    if snaps < 1 { -1.0 } else { revolver_expense(steps.into(), snaps.into()) }
+}
+
+/// A reversal that has a handle: a `CRevolve`, a `Revolve`, or one of PETSc's two.
+#[derive(Clone)]
 pub struct Handle {
     run: Classic,
     /// The slots below this are on disk, and the busier ones above it in RAM.
@@ -71,37 +101,56 @@ pub struct Handle {
     info: c_int,
 }
 
-fn create(work: impl FnOnce() -> Result<(Classic, c_int)>) -> Option<Box<Handle>> {
-    let (run, disk_slots) = guard_value(work)?;
-    Some(Box::new(Handle { run, disk_slots, previous: 0, advances: 0, info: 0 }))
+impl Handle {
+    fn new(run: Classic, disk_slots: c_int) -> Box<Self> {
+        Box::new(Self { run, disk_slots, previous: 0, advances: 0, info: 0 })
+    }
 }
 
+/// The last `snaps_in_ram` slots are in RAM, as in Revolve.
 #[unsafe(no_mangle)]
-pub extern "C" fn revolver_compat_new(
+pub extern "C" fn revolver_compat_new_multistage(
     steps: c_int,
     snaps: c_int,
     snaps_in_ram: c_int,
 ) -> Option<Box<Handle>> {
-    create(|| {
+    guard_value(|| {
         if steps < 0 || snaps < (steps > 1).into() || snaps_in_ram < 0 {
             fail!(
                 Invalid,
                 "{steps} steps cannot be reversed with {snaps} snaps, {snaps_in_ram} of them in RAM"
             );
         }
-        let disk_slots = (snaps.min(steps - 1).max(0) - snaps_in_ram).max(0);
-        Ok((Classic::new(steps.into(), snaps as u64), disk_slots))
+        Ok(Handle::new(Classic::new(steps.into(), snaps as u64), (snaps - snaps_in_ram).max(0)))
     })
+}
+
+/// As [`revolver_compat_new_multistage`], but no RAM goes to slots that so few steps never reach.
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_new(
+    steps: c_int,
+    snaps: c_int,
+    snaps_in_ram: c_int,
+) -> Option<Box<Handle>> {
+    let mut handle = revolver_compat_new_multistage(steps, snaps, snaps_in_ram)?;
+    let reached = snaps.min(steps - 1).max(0);
+    handle.disk_slots = (reached - snaps_in_ram).max(0);
+    Some(handle)
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn revolver_compat_new_online(snaps: c_int) -> Option<Box<Handle>> {
-    create(|| {
+    guard_value(|| {
         if snaps < 1 {
             fail!(Invalid, "snaps is {snaps}, but a run of unknown length needs at least 1");
         }
-        Ok((Classic::online(snaps as u64), 0))
+        Ok(Handle::new(Classic::online(snaps as u64), 0))
     })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn revolver_compat_clone(handle: Option<&Handle>) -> Option<Box<Handle>> {
+    handle.cloned().map(Box::new)
 }
 
 #[unsafe(no_mangle)]
@@ -137,7 +186,7 @@ pub extern "C" fn revolver_compat_set_info(handle: Option<&mut Handle>, info: c_
     }
 }
 
-/// `what` is a `REVOLVER_COMPAT_` value of `revolve_c.h`.
+/// `what` is a `REVOLVER_COMPAT_` value of the headers.
 #[unsafe(no_mangle)]
 pub extern "C" fn revolver_compat_get(handle: Option<&Handle>, what: c_int) -> c_int {
     let Some(Handle { run, disk_slots, previous, advances, info }) = handle else { return -1 };
@@ -146,7 +195,8 @@ pub extern "C" fn revolver_compat_get(handle: Option<&Handle>, what: c_int) -> c
         0 => slot,
         1 => (slot - disk_slots).max(-1),
         2 => slot.min(disk_slots - 1),
-        3 => (slot >= disk_slots).into(),
+        // With no checkpoint left, Revolve still tells of the first slot.
+        3 => (slot.max(0) >= disk_slots).into(),
         4 => run.live,
         5 => *previous,
         6 => run.end,

@@ -23,7 +23,7 @@ pub(crate) enum Move {
 }
 
 /// A reversal in progress.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Classic {
     /// The live state.
     pub live: i64,

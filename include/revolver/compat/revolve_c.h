@@ -5,7 +5,58 @@
 #ifndef REVOLVER_COMPAT_REVOLVE_C_H
 #define REVOLVER_COMPAT_REVOLVE_C_H
 
-#include "counts.h"
+/* The library's symbols behind this header. revolve.h and revolve_c.h both hold this part, so that
+ * either can be copied alone. It is C89, as codes that call Revolve may be. */
+#ifndef REVOLVER_COMPAT_SYMBOLS
+#define REVOLVER_COMPAT_SYMBOLS
+#include <limits.h>
+#include <stdint.h>
+
+#ifndef REVOLVER_INLINE
+#if defined(__cplusplus) || (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 199901L)
+#define REVOLVER_INLINE static inline
+#else
+#define REVOLVER_INLINE static __inline
+#endif
+#endif
+
+enum {
+  REVOLVER_COMPAT_CHECK,
+  REVOLVER_COMPAT_CHECK_RAM,
+  REVOLVER_COMPAT_CHECK_ROM,
+  REVOLVER_COMPAT_WHERE,
+  REVOLVER_COMPAT_CAPO,
+  REVOLVER_COMPAT_OLD_CAPO,
+  REVOLVER_COMPAT_FINE,
+  REVOLVER_COMPAT_ADVANCES,
+  REVOLVER_COMPAT_INFO
+};
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+const char *revolver_last_error(void);
+int64_t revolver_adjust(int64_t steps);
+int64_t revolver_numforw(int64_t steps, int64_t checkpoints);
+int64_t revolver_maxrange(int64_t checkpoints, int64_t repetitions);
+double revolver_expense(int64_t steps, int64_t checkpoints);
+int revolver_compat_maxrange(int snaps, int repetitions);
+int revolver_compat_numforw(int steps, int snaps);
+double revolver_compat_expense(int steps, int snaps);
+int revolver_compat_revolve(int *check, int *capo, int *fine, int snaps, int *info);
+void *revolver_compat_new(int steps, int snaps, int snaps_in_ram);
+void *revolver_compat_new_multistage(int steps, int snaps, int snaps_in_ram);
+void *revolver_compat_new_online(int snaps);
+void *revolver_compat_clone(const void *handle);
+void revolver_compat_free(void *handle);
+int revolver_compat_next(void *handle);
+void revolver_compat_turn(void *handle, int steps);
+void revolver_compat_set_info(void *handle, int info);
+int revolver_compat_get(const void *handle, int what);
+#ifdef __cplusplus
+}
+#endif
+#endif /* REVOLVER_COMPAT_SYMBOLS */
 
 typedef struct {
   void *ptr;
@@ -21,32 +72,6 @@ typedef enum {
   CACTION_TERMINATE,
   CACTION_ERROR
 } CACTION;
-
-/* What the functions below are made of. */
-enum {
-  REVOLVER_COMPAT_CHECK,
-  REVOLVER_COMPAT_CHECK_RAM,
-  REVOLVER_COMPAT_CHECK_ROM,
-  REVOLVER_COMPAT_WHERE,
-  REVOLVER_COMPAT_CAPO,
-  REVOLVER_COMPAT_OLD_CAPO,
-  REVOLVER_COMPAT_FINE,
-  REVOLVER_COMPAT_ADVANCES,
-  REVOLVER_COMPAT_INFO
-};
-#ifdef __cplusplus
-extern "C" {
-#endif
-void *revolver_compat_new(int steps, int snaps, int snaps_in_ram);
-void *revolver_compat_new_online(int snaps);
-void revolver_compat_free(void *handle);
-int revolver_compat_next(void *handle);
-void revolver_compat_turn(void *handle, int steps);
-void revolver_compat_set_info(void *handle, int info);
-int revolver_compat_get(const void *handle, int what);
-#ifdef __cplusplus
-}
-#endif
 
 /* snaps counts all checkpoints, and the busiest snaps_in_ram of them are in RAM. */
 REVOLVER_INLINE CRevolve revolve_create_multistage(int steps, int snaps, int snaps_in_ram) {

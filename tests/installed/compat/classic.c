@@ -34,7 +34,7 @@ static int reverse(int first, int steps, int snaps, int calls, int more_steps, i
       CHECK(live == --unreversed && fine == live && (action == firsturn) == (turns++ == 0));
       break;
     case terminate:
-      CHECK(unreversed == first);
+      CHECK(unreversed == first && check == -2);
       return advanced;
     case error:
       CHECK(action != error);
@@ -61,6 +61,10 @@ int main(void) {
   check = -1;
   capo = 11;
   CHECK(revolve(&check, &capo, &fine, 2, &info) == error);
+  /* A run may start with check as the last one left it. */
+  check = -2;
+  capo = 0;
+  CHECK(revolve(&check, &capo, &fine, 2, &info) == takeshot && check == 0);
   /* The abandoned run leaves nothing behind. */
   CHECK(reverse(0, 1615, 57, -1, 0, 0) == 4786 - 1615);
 
