@@ -12,16 +12,22 @@ from ._reports import Prediction, Stats
 from ._revolvers import DiskRevolver, MemoryRevolver, MultiLevelRevolver, Revolver, SingleLevelRevolver
 from ._run import BaseRevolver
 from ._settings import Settings
+from .crevolve import Action, CRevolve
 from .profiling import Profiler
+from .schedulers import Architecture, HRevolve
 from .storage import BytesStorage, DiskStorage, NumpyStorage
 
 __version__ = _version("revolver-checkpoint")
 __all__ = [
+    "Action",
+    "Architecture",
     "BaseRevolver",
     "BytesStorage",
+    "CRevolve",
     "Checkpoint",
     "DiskRevolver",
     "DiskStorage",
+    "HRevolve",
     "MemoryRevolver",
     "MultiLevelRevolver",
     "NumpyStorage",

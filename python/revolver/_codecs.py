@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _header
+from . import _header, _packing
 from ._application import Application
 from ._memory import Array, library_thread, view
 from ._settings import count
@@ -16,18 +16,6 @@ from .compression import CompressedObject, Compression
 
 # The type of a state or record, and the shapes of its arrays.
 Layout = tuple[np.dtype[Any], list[tuple[int, ...]]]
-
-
-def _fields(dtype: np.dtype[Any], shapes: list[tuple[int, ...]]) -> tuple[Any, int]:
-    fields, offset = [], 0
-    for shape in shapes if dtype in (np.float32, np.float64) else []:
-        lengths = [length for length in shape if length != 1] or [1]
-        if len(lengths) > 4:
-            lengths = [math.prod(lengths[:-3]), *lengths[-3:]]
-        if 0 not in lengths:
-            fields.append(_header.Field(offset, dtype.itemsize, len(lengths), tuple(lengths)))
-        offset += math.prod(shape) * dtype.itemsize
-    return (_header.Field * len(fields))(*fields), len(fields)
 
 
 def _split(memory: Array, layout: Layout) -> Iterator[Array]:
@@ -70,18 +58,16 @@ class _Custom:
 def compress(config: _header.Config, params: Mapping[str, Any] | None, application: Application) -> None:
     params = Compression({"scheme": None} if params is None else params).params
     scheme = params["scheme"]
+    if scheme != "custom":
+        _packing.choose_codec(config, scheme, params)
     if scheme not in ("zfp", "custom"):
-        config.compression = {None: 0, "zstd": _header.COMPRESSION_ZSTD}.get(scheme, _header.COMPRESSION_LZ4)
         return
     state = application.dtype, application.state_shapes()
     record = application.record_dtype, [application.record_shape] if config.record_bytes else []
     if scheme == "zfp":
         application.states.lossy = True
-        rate, tolerance = params.get("rate"), params.get("tolerance")
-        config.compression = _header.COMPRESSION_ZFP_TOLERANCE if rate is None else _header.COMPRESSION_ZFP_RATE
-        config.compression_parameter = next(value for value in (rate, tolerance, 1e-7) if value is not None)
-        config.state_fields, config.state_field_count = _fields(*state)
-        config.record_fields, config.record_field_count = _fields(*record)
+        config.state_fields, config.state_field_count = _packing.fields(*state)
+        config.record_fields, config.record_field_count = _packing.fields(*record)
     else:
         if config.state_bytes == config.record_bytes:
             config.state_bytes += 1  # So that the codec can tell them apart.
@@ -98,7 +84,7 @@ def declare_rounded_records(config: _header.Config, shape: tuple[int, ...], dtyp
         return
     if dtype not in (np.float32, np.float64):
         raise TypeError(f"record_tolerance rounds float32 or float64, but a record is {dtype}; set record_dtype")
-    config.record_fields, config.record_field_count = _fields(dtype, [shape])
+    config.record_fields, config.record_field_count = _packing.fields(dtype, [shape])
 
 
 def connect_ranks(config: _header.Config, largest: Callable[[int], int] | None, failures: list[BaseException]) -> None:

@@ -85,3 +85,13 @@ adjust = _function("adjust", c_int64, c_int64)
 numforw = _function("numforw", c_int64, c_int64, c_int64)
 maxrange = _function("maxrange", c_int64, c_int64, c_int64)
 expense = _function("expense", c_double, c_int64, c_int64)
+
+# These are behind Revolve's headers and pyrevolve's compressors, and not in revolver.h.
+compat_new_multistage = _function("compat_new_multistage", c_void_p, c_int, c_int, c_int)
+compat_new_online = _function("compat_new_online", c_void_p, c_int)
+compat_free = _function("compat_free", None, c_void_p)
+compat_next = _function("compat_next", c_int, c_void_p)
+compat_turn = _function("compat_turn", None, c_void_p, c_int)
+compat_get = _function("compat_get", c_int, c_void_p, c_int)
+compat_pack = _checked("compat_pack", c_void_p, c_void_p, c_void_p, c_void_p)
+compat_unpack = _checked("compat_unpack", c_void_p, c_void_p, c_size_t, c_void_p)

@@ -6,6 +6,8 @@
 mod callbacks;
 /// cbindgen:ignore
 mod compat;
+/// cbindgen:ignore
+mod compat_codec;
 mod config;
 mod device;
 mod handle;

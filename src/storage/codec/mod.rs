@@ -13,4 +13,5 @@ pub(crate) mod settings;
 pub(crate) mod stage;
 #[cfg(test)]
 mod tests;
+pub(crate) mod whole;
 mod zfp;
