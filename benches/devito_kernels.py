@@ -5,11 +5,10 @@ import gc
 import sys
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import median
 from typing import Any
 
-from seismic import CHECKPOINTS, STEPS, Gradient, solver
+from seismic import CHECKPOINTS, STEPS, Gradient, solver, take_peak_rss
 
 sys.path.append("python/examples")
 
@@ -72,13 +71,6 @@ def checkpointed(wave: Any, plan: str, rounded_ram: str | None) -> Result:
     run.apply_reverse()
     seconds = time.perf_counter() - start
     return Result(seconds, np.array(shot.image.data), None if plan == "pyrevolve" else run.stats.forward_steps)
-
-
-def take_peak_rss() -> int:
-    """The peak RSS in bytes since the last call. It needs Linux."""
-    status = Path("/proc/self/status").read_text()
-    Path("/proc/self/clear_refs").write_text("5")
-    return 1024 * int(status.split("VmHWM:")[1].split()[0])
 
 
 def summarize(times: dict[str, list[float]]) -> None:
