@@ -764,6 +764,12 @@ typedef struct revolver_config {
    * by default. A run goes by the real sizes.
    */
   const size_t *expected_state_bytes;
+  /**
+   * NULL, or the cost of each forward step, in any one unit, so that dear steps are run less often.
+   * The other costs and step_seconds then refer to the mean step, but record_cost and reverse_cost
+   * to their own. steps must be known, and at most 10^7.
+   */
+  const double *step_costs;
 } revolver_config;
 
 /**

@@ -4,6 +4,7 @@ use crate::application::Ranks;
 use crate::device::Device;
 use crate::error::{Result, fail};
 use crate::schedule::problem::{Budget, Contract, Costs, Strategy};
+use crate::schedule::step_costs;
 use crate::storage::codec::settings::{Compression, Field};
 use crate::storage::file::disk_io::DiskIo;
 use std::path::PathBuf;
@@ -107,6 +108,9 @@ pub struct Config {
     /// With that, the size of each state from 0 to `steps` as predictions assume it. If it is
     /// empty, they assume the largest. A run goes by the real sizes.
     pub expected_state_bytes: Vec<usize>,
+    /// The cost of each forward step, in any one unit, so that dear steps are run less often. The
+    /// other costs are then in mean steps.
+    pub step_costs: Option<Vec<f64>>,
 }
 
 impl Config {
@@ -152,6 +156,7 @@ impl Config {
             reverse_sweeps: 1,
             state_size_varies: false,
             expected_state_bytes: Vec::new(),
+            step_costs: None,
         }
     }
 
@@ -168,6 +173,9 @@ impl Config {
         config.check_sizes()?;
         config.check_numbers()?;
         config.check_varying_states()?;
+        if let Some(costs) = &config.step_costs {
+            step_costs::check(costs, config.steps)?;
+        }
         check_key(&config.run_key)?;
         if config.costs.direct_io && config.may_choose_disk_io() {
             config.disk_io = DiskIo::Direct;

@@ -49,7 +49,7 @@ pub struct Prediction {
     pub disk_bytes: u64,
     /// The bytes that it writes there.
     pub disk_bytes_written: u64,
-    /// Its time, in plain forward steps.
+    /// Its time, in plain forward steps; in mean ones, if they differ.
     pub cost: f64,
     /// The time with unlimited memory, in the same unit.
     pub store_everything_cost: f64,
@@ -116,7 +116,7 @@ impl Plan {
             ..Prediction::default()
         };
         let costs = problem.costs;
-        let records = steps.div_ceil(problem.record_every) as f64;
+        let records = problem.step_costs.of_recorded(0..steps, problem.record_every);
         Ok(problem.steps.map_or(sizes, |_| Prediction {
             forward_steps: tally.forward_steps,
             reverse_steps: tally.reverse_steps,

@@ -9,6 +9,7 @@ use crate::resume::progress::Pace;
 use crate::schedule::any::AnySchedule;
 use crate::schedule::fitting::schedule::{Fitted, Ratios};
 use crate::schedule::problem::{Budget, Layout, Problem};
+use crate::schedule::step_costs::StepCosts;
 use crate::storage::capacity::{Capacity, DiskCapacity, RamCapacity, StagingCapacity};
 use crate::storage::codec::batch::BATCH_BYTES;
 use crate::storage::format::Format;
@@ -73,6 +74,7 @@ fn problem(config: &Config) -> Problem {
         reverse_sweeps: config.reverse_sweeps,
         keeps_first_state: false,
         costs: config.costs,
+        step_costs: StepCosts::new(config.step_costs.as_deref()),
     }
 }
 

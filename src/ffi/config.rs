@@ -6,6 +6,7 @@ use super::span::{revolver_apply_fn, revolver_load_fn, revolver_save_fn, revolve
 use crate::config::Config;
 use crate::error::{Result, fail};
 use crate::schedule::problem::{Budget, Contract, Strategy};
+use crate::schedule::step_costs::checked_length;
 use crate::storage::codec::settings::{Compression, Field, Scalar};
 use crate::storage::file::disk_io::DiskIo;
 use std::ffi::{CStr, OsStr, c_char, c_int, c_void};
@@ -253,6 +254,10 @@ pub struct revolver_config {
     /// NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest
     /// by default. A run goes by the real sizes.
     pub expected_state_bytes: *const usize,
+    /// NULL, or the cost of each forward step, in any one unit, so that dear steps are run less often.
+    /// The other costs and step_seconds then refer to the mean step, but record_cost and reverse_cost
+    /// to their own. steps must be known, and at most 10^7.
+    pub step_costs: *const f64,
 }
 
 /// The option that a C enum value stands for.
@@ -345,6 +350,17 @@ unsafe fn expected_sizes(first: *const usize, steps: i64) -> Result<Vec<usize>> 
 }
 
 /// # Safety
+/// `first` is NULL or points to `steps` costs.
+unsafe fn step_costs(first: *const f64, steps: Option<u64>) -> Result<Option<Vec<f64>>> {
+    if first.is_null() {
+        return Ok(None);
+    }
+    let count = checked_length(steps)?;
+    // SAFETY: the caller's promise.
+    Ok(Some(unsafe { std::slice::from_raw_parts(first, count) }.to_vec()))
+}
+
+/// # Safety
 /// `pointer` is NULL or a config as the header describes it.
 pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_config, Config)> {
     // SAFETY: the caller's promise, and any bytes are a valid `revolver_config`.
@@ -402,6 +418,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         config.run_dir = path(raw.run_dir);
         config.run_key = key(raw.run_key)?;
         config.expected_state_bytes = expected_sizes(raw.expected_state_bytes, raw.steps)?;
+        config.step_costs = step_costs(raw.step_costs, config.steps)?;
         config.device = device::read(raw.device)?;
         config.thread_cores = thread_cores(raw.thread_cores)?;
         config.state_fields = fields("state", raw.state_fields, raw.state_field_count)?;

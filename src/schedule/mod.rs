@@ -19,6 +19,7 @@ mod recurrence;
 mod search;
 mod shape;
 pub(crate) mod space;
+pub(crate) mod step_costs;
 #[cfg(test)]
 mod tests;
 mod timing;

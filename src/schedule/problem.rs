@@ -1,5 +1,8 @@
 //! What the planner is asked, and what its answer needs of storage.
 
+use super::step_costs::StepCosts;
+use std::ops::Range;
+
 /// What `reverse` needs before it can undo a step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -28,7 +31,9 @@ pub enum Strategy {
     Periodic,
 }
 
-/// What each operation costs, in plain forward steps.
+/// What each operation costs, in plain forward steps. With
+/// [`step_costs`](crate::Config::step_costs) that is the mean step, but `record` and `reverse` are
+/// multiples of their own step.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Costs {
@@ -129,6 +134,16 @@ pub(crate) struct Problem {
     /// The checkpoint of the first state must outlast the reversal, so no window may take its place.
     pub keeps_first_state: bool,
     pub costs: Costs,
+    pub step_costs: StepCosts,
+}
+
+impl Problem {
+    /// The cost of running these steps and writing their records.
+    #[inline]
+    pub(super) fn cost_of_recording(&self, steps: Range<u64>) -> f64 {
+        let recorded = self.step_costs.of_recorded(steps.clone(), self.record_every);
+        self.step_costs.of(steps) + recorded * (self.costs.record - 1.0)
+    }
 }
 
 /// The most that a plan ever needs of storage, known without replaying it. Bytes are counted in

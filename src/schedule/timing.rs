@@ -10,6 +10,7 @@ use super::action::{Action, Slot, Tier};
 use super::plan::Schedule;
 use super::problem::{Costs, Layout, Problem};
 use std::collections::VecDeque;
+use std::ops::Range;
 
 /// A schedule's time, and the parts that tell whether a smaller budget could be faster.
 #[derive(Clone, Copy, Debug)]
@@ -199,8 +200,8 @@ impl<'a> Clock<'a> {
         self.stages[kind].extend(stage.map(|_| Stage { free_at, step: Some(step) }));
     }
 
-    fn reverse(&mut self, steps: u64) -> f64 {
-        let cost = steps as f64 * self.problem.costs.reverse;
+    fn reverse(&mut self, steps: Range<u64>) -> f64 {
+        let cost = self.problem.step_costs.of(steps) * self.problem.costs.reverse;
         if !self.problem.pipeline {
             return self.spend(cost);
         }
@@ -212,7 +213,7 @@ impl<'a> Clock<'a> {
     fn record(&mut self, start: u64, end: u64, slot: Slot) {
         let records = self.records(start, end);
         let costs = &self.problem.costs;
-        let work = (end - start) as f64 + records as f64 * (costs.record - 1.0);
+        let work = self.problem.cost_of_recording(start..end);
         let packing = records as f64 * costs.record_pack;
         if slot.tier == Tier::Disk {
             let transfer = Transfer::write(costs, self.in_states(records), packing);
@@ -233,10 +234,10 @@ impl<'a> Clock<'a> {
         let copy = costs.copy;
         match action {
             Action::Advance { start, end } => {
-                self.spend((end - start) as f64);
+                self.spend(self.problem.step_costs.of(start..end));
             }
-            Action::Tape { .. } => {
-                self.spend(costs.record);
+            Action::Tape { step } => {
+                self.spend(self.problem.step_costs.of(step..step + 1) * costs.record);
             }
             Action::Record { start, end, slot } => self.record(start, end, slot),
             Action::Save { step, slot: Slot { tier: Tier::Disk, .. } } => {
@@ -258,13 +259,13 @@ impl<'a> Clock<'a> {
                 let records = self.records(start, end);
                 let unpacking = records as f64 * costs.record_unpack;
                 let transfer = Transfer::read(costs, self.in_states(records), unpacking);
-                self.read(WINDOWS, start, transfer, |clock| clock.reverse(end - start));
+                self.read(WINDOWS, start, transfer, |clock| clock.reverse(start..end));
             }
             Action::Reverse { start, end, records } => {
                 if costs.record_unpack > 0.0 {
                     self.spend(self.records(start, end) as f64 * costs.record_unpack);
                 }
-                let done_at = self.reverse(end - start);
+                let done_at = self.reverse(start..end);
                 if let Some(slot) = records.filter(|_| self.problem.pipeline) {
                     let end = slot.index + self.records(start, end);
                     self.lent.push_back(Lent { start: slot.index, end, done_at });

@@ -322,6 +322,10 @@ module revolver_types
     ! NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest by default. A run
     ! goes by the real sizes.
     type(c_ptr) :: expected_state_bytes = c_null_ptr
+    ! NULL, or the cost of each forward step, in any one unit, so that dear steps are run less often. The other costs
+    ! and step_seconds then refer to the mean step, but record_cost and reverse_cost to their own. steps must be known,
+    ! and at most 10^7.
+    type(c_ptr) :: step_costs = c_null_ptr
   end type
 
   ! What a run has done since the handle was made or reset, without the calls that verify adds. It grows only at its

@@ -140,6 +140,7 @@ impl<'a> DeviceClock<'a> {
 
     pub(in crate::schedule) fn apply(&mut self, action: Action) {
         let Problem { costs, record_every, record_bytes, state_bytes, .. } = *self.problem;
+        let step_costs = &self.problem.step_costs;
         let state = |tier, step, codec, disk| Access {
             tier,
             step,
@@ -155,8 +156,10 @@ impl<'a> DeviceClock<'a> {
             Access { tier, step: start, work, bus: states * costs.bus, codec, disk: states * disk }
         };
         match action {
-            Action::Advance { start, end } => self.busy.device += (end - start) as f64,
-            Action::Tape { .. } => self.busy.device += costs.record,
+            Action::Advance { start, end } => self.busy.device += step_costs.of(start..end),
+            Action::Tape { step } => {
+                self.busy.device += step_costs.of(step..step + 1) * costs.record
+            }
             Action::Turn => {}
             Action::Save { step, slot } => {
                 self.busy.write(
@@ -171,12 +174,12 @@ impl<'a> DeviceClock<'a> {
                 );
             }
             Action::Record { start, end, slot } => {
-                let work = (end - start) as f64 + records(start, end) * (costs.record - 1.0);
+                let work = self.problem.cost_of_recording(start..end);
                 let item = window(slot.tier, start, end, work, costs.record_pack, costs.disk_write);
                 self.busy.write(&mut self.windows, &item);
             }
             Action::Reverse { start, end, records } => {
-                let work = (end - start) as f64 * costs.reverse;
+                let work = step_costs.of(start..end) * costs.reverse;
                 let tier = records.map_or(Tier::Device, |slot| slot.tier);
                 let item = window(tier, start, end, work, costs.record_unpack, costs.disk_read);
                 self.busy.read(&mut self.windows, &item);

@@ -8,6 +8,7 @@ use super::binomial::{adjust, expense, maxrange, numforw};
 use super::check::{Tally, replay};
 use super::plan::{Actions, Schedule, ending_at};
 use super::problem::*;
+use super::step_costs::StepCosts;
 
 /// A problem with one-byte states and `ram` checkpoints.
 pub(super) fn problem(steps: u64, contract: Contract, ram: u64) -> Problem {
@@ -25,6 +26,7 @@ pub(super) fn problem(steps: u64, contract: Contract, ram: u64) -> Problem {
         reverse_sweeps: 1,
         keeps_first_state: false,
         costs: Costs::default(),
+        step_costs: StepCosts::default(),
     }
 }
 
