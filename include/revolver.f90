@@ -14,6 +14,9 @@ include 'revolver/fortran/records.f90'
 include 'revolver/fortran/callbacks.f90'
 include 'revolver/fortran/calls.f90'
 include 'revolver/fortran/config_calls.f90'
+include 'revolver/fortran/loop_bindings.f90'
+include 'revolver/fortran/loop_arrays.f90'
+include 'revolver/fortran/loop.f90'
 
 module revolver
   use, intrinsic :: iso_c_binding
@@ -29,5 +32,6 @@ module revolver
                             revolver_parse_size, revolver_suspend, revolver_set_run_key, revolver_resume_from, &
                             revolver_get_resume_points, revolver_last_error
   use revolver_config_calls
+  use revolver_loops
   implicit none
 end module

@@ -13,6 +13,36 @@
 #include <stdint.h>
 
 /**
+ * All that a step reads and an earlier step wrote.
+ */
+#define REVOLVER_ROLE_STATE 0
+
+/**
+ * What a reverse step needs of its forward step. It is copied after that step, and may be part of the state too.
+ */
+#define REVOLVER_ROLE_RECORD 1
+
+/**
+ * What the sweeps accumulate: receivers, the adjoint state and the gradient. Only a run folder and verify need it.
+ */
+#define REVOLVER_ROLE_DATA 2
+
+/**
+ * Integers, flags or any other bytes. They always stay exact.
+ */
+#define REVOLVER_VALUES_OTHER 0
+
+/**
+ * Floating-point values.
+ */
+#define REVOLVER_VALUES_FLOAT 1
+
+/**
+ * Pairs of floating-point values.
+ */
+#define REVOLVER_VALUES_COMPLEX 2
+
+/**
  * For steps: forward says when the run is over.
  */
 #define REVOLVER_STEPS_UNKNOWN -1
@@ -986,6 +1016,107 @@ typedef struct revolver_action {
   int32_t release;
 } revolver_action;
 
+/**
+ * A time loop of the application's own, which lists its arrays; see revolver/loop.h. These fields
+ * describe its current step, and are only to be read. Only the library makes one, and it grows only at its end.
+ */
+typedef struct revolver_loop_t {
+  /**
+   * The step to run or to reverse, from 0.
+   */
+  int64_t step;
+  /**
+   * 1: the step is to be reversed, and not run.
+   */
+  int32_t reversing;
+  /**
+   * 1: the step runs for the first time. Only then may it record receivers, sum or print.
+   */
+  int32_t first_pass;
+  /**
+   * 1: this is the first step to be reversed, so the code between the sweeps comes before it.
+   */
+  int32_t turning;
+  /**
+   * 1, under the tape contract: the step is to be run and taped, as it is reversed next.
+   */
+  int32_t taping;
+  /**
+   * While reversing: the record's first array as it was after this step, dense and without what was
+   * cropped. It is NULL if the step is no multiple of record_every.
+   */
+  const void *recorded;
+  /**
+   * REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
+   */
+  int32_t status;
+  /**
+   * 0 if the coming call of revolver_loop_next will not use its arrays, so that a binding to another
+   * language can give it none.
+   */
+  int32_t needs_arrays;
+} revolver_loop_t;
+
+/**
+ * Is told of an error that ends a loop, with its status and the config's context. It may end the
+ * program, as revolver_exit_on_error in revolver/loop.h does, or return.
+ */
+typedef void (*revolver_error_fn)(void *context, int32_t status, const char *message);
+
+/**
+ * An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end.
+ */
+typedef struct revolver_array {
+  /**
+   * sizeof(revolver_array).
+   */
+  size_t struct_size;
+  /**
+   * A REVOLVER_ROLE_ value.
+   */
+  int32_t role;
+  /**
+   * A REVOLVER_VALUES_ value.
+   */
+  int32_t value_type;
+  /**
+   * The first value.
+   */
+  void *values;
+  /**
+   * The size of one value.
+   */
+  size_t value_bytes;
+  /**
+   * The number of dimensions, from 0 to 7.
+   */
+  int32_t rank;
+  /**
+   * 1, for a state whose size changes: only the entries that `used` counts are stored.
+   */
+  int32_t size_changes;
+  /**
+   * How many of the first axis's entries are in use now.
+   */
+  int64_t used;
+  /**
+   * The lengths, of which the last varies fastest.
+   */
+  int64_t shape[7];
+  /**
+   * The bytes from one entry of each axis to the next, or all 0 for a dense array.
+   */
+  int64_t strides[7];
+  /**
+   * The entries to leave out at the start of each axis.
+   */
+  int64_t crop_before[7];
+  /**
+   * Those to leave out at its end.
+   */
+  int64_t crop_after[7];
+} revolver_array;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -1152,6 +1283,84 @@ revolver_status revolver_schedule_finish(struct revolver_schedule_t *s, int64_t 
  * Frees the schedule; NULL is fine.
  */
 void revolver_schedule_free(struct revolver_schedule_t *s);
+
+/**
+ * Makes a loop, and never returns NULL. Leave the config's sizes, fields and the callbacks that copy
+ * or step at 0. If the loop lists a record, the contract is that of records.
+ *
+ * Any error of this or a later call ends the loop, sets its status and calls on_error. Give NULL
+ * for that only if you check the status that revolver_loop_free returns, and the loop's before a reset.
+ */
+struct revolver_loop_t *revolver_loop_new(const struct revolver_config *config,
+                                          revolver_error_fn on_error);
+
+/**
+ * Takes the previous step as done, and returns 1 with the next one in the loop's fields; or 0 when
+ * every step is reversed, or after an error. The first call plans the run, and state 0 must be live.
+ *
+ * It saves, loads and records the arrays, and keeps no pointer to them. Their order, types and
+ * shapes must be the same in each call, but they may lie anywhere.
+ */
+int revolver_loop_next(struct revolver_loop_t *run,
+                       const struct revolver_array *arrays,
+                       size_t count);
+
+/**
+ * As the loop's field `recorded`, for the record's array number index, from 0. It is an error if the
+ * step has no record, and the result is then NULL.
+ */
+const void *revolver_loop_recorded(struct revolver_loop_t *run,
+                                   size_t index);
+
+/**
+ * Makes the current step the last of a run of unknown length. Stay in the loop afterwards.
+ */
+revolver_status revolver_loop_finish(struct revolver_loop_t *run);
+
+/**
+ * Gives up the shot on purpose, so that leaving the loop is no error. Its run folder is kept.
+ */
+revolver_status revolver_loop_cancel(struct revolver_loop_t *run);
+
+/**
+ * Readies the next shot, with the same plan and memory, also after an error. It empties the run
+ * folder of a finished shot. It is an error if the loop was left before its end.
+ */
+revolver_status revolver_loop_reset(struct revolver_loop_t *run);
+
+/**
+ * Before the first shot: has the loop begin by timing some forward steps, the copies, the codec and
+ * the disk, and plan by those costs. Those steps are not a first pass.
+ */
+revolver_status revolver_loop_calibrate(struct revolver_loop_t *run);
+
+/**
+ * As revolver_set_run_key.
+ */
+revolver_status revolver_loop_set_run_key(struct revolver_loop_t *run, const char *key);
+
+/**
+ * As revolver_resume_from. Without it, ranks in lockstep resume from the newest commit that all have.
+ */
+revolver_status revolver_loop_resume_from(struct revolver_loop_t *run,
+                                          uint64_t point);
+
+/**
+ * As revolver_suspend. The loop then ends with the error REVOLVER_SUSPENDED.
+ */
+revolver_status revolver_loop_suspend(struct revolver_loop_t *run);
+
+/**
+ * As revolver_get_stats.
+ */
+revolver_status revolver_loop_get_stats(const struct revolver_loop_t *run,
+                                        struct revolver_stats *out);
+
+/**
+ * Frees the loop, and returns its status; NULL is fine. It is an error if the loop was left before
+ * its end. It empties the run folder of a finished shot, so write your results first.
+ */
+revolver_status revolver_loop_free(struct revolver_loop_t *run);
 
 #ifdef __cplusplus
 }  // extern "C"

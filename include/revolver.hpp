@@ -10,6 +10,7 @@
 #include <memory>
 #include <mutex>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace revolver {
@@ -18,6 +19,7 @@ namespace revolver {
 class Error : public std::runtime_error {
 public:
   explicit Error(revolver_status status) : std::runtime_error(revolver_last_error()), status_(status) {}
+  Error(revolver_status status, const std::string &message) : std::runtime_error(message), status_(status) {}
   revolver_status status() const noexcept {
     return status_;
   }

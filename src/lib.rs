@@ -57,6 +57,7 @@ mod schedule;
 mod size;
 mod storage;
 mod sync;
+mod time_loop;
 mod trace;
 mod weight;
 
@@ -80,3 +81,8 @@ pub use schedule::problem::{Budget, Contract, Costs, Strategy};
 pub use size::Size;
 pub use storage::codec::settings::{Codec, Compression, Field, Scalar};
 pub use storage::file::disk_io::DiskIo;
+pub use time_loop::arrays::Arrays;
+pub use time_loop::run::Loop;
+pub use time_loop::shape::Shape;
+pub use time_loop::step::Step;
+pub use time_loop::values::{Value, Values};

@@ -3,6 +3,18 @@
 
 import ctypes
 
+# All that a step reads and an earlier step wrote.
+ROLE_STATE = 0
+# What a reverse step needs of its forward step. It is copied after that step, and may be part of the state too.
+ROLE_RECORD = 1
+# What the sweeps accumulate: receivers, the adjoint state and the gradient. Only a run folder and verify need it.
+ROLE_DATA = 2
+# Integers, flags or any other bytes. They always stay exact.
+VALUES_OTHER = 0
+# Floating-point values.
+VALUES_FLOAT = 1
+# Pairs of floating-point values.
+VALUES_COMPLEX = 2
 # For steps: forward says when the run is over.
 STEPS_UNKNOWN = -1
 # reverse undoes one step, which forward has just run with REVOLVER_SPAN_TAPE.
@@ -576,4 +588,69 @@ class Action(ctypes.Structure):
         ("slot", ctypes.c_uint64),
         # From a schedule: 1 if the slot is free after this load or reverse.
         ("release", ctypes.c_int32),
+    )
+
+
+# A time loop of the application's own, which lists its arrays; see revolver/loop.h. These fields describe its current
+# step, and are only to be read. Only the library makes one, and it grows only at its end.
+class LoopT(ctypes.Structure):
+    _fields_ = (
+        # The step to run or to reverse, from 0.
+        ("step", ctypes.c_int64),
+        # 1: the step is to be reversed, and not run.
+        ("reversing", ctypes.c_int32),
+        # 1: the step runs for the first time. Only then may it record receivers, sum or print.
+        ("first_pass", ctypes.c_int32),
+        # 1: this is the first step to be reversed, so the code between the sweeps comes before it.
+        ("turning", ctypes.c_int32),
+        # 1, under the tape contract: the step is to be run and taped, as it is reversed next.
+        ("taping", ctypes.c_int32),
+        # While reversing: the record's first array as it was after this step, dense and without what was cropped. It is
+        # NULL if the step is no multiple of record_every.
+        ("recorded", ctypes.c_void_p),
+        # REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
+        ("status", ctypes.c_int32),
+        # 0 if the coming call of revolver_loop_next will not use its arrays, so that a binding to another language can
+        # give it none.
+        ("needs_arrays", ctypes.c_int32),
+    )
+
+
+# Is told of an error that ends a loop, with its status and the config's context. It may end the program, as
+# revolver_exit_on_error in revolver/loop.h does, or return.
+ErrorFn = ctypes.CFUNCTYPE(
+    None,
+    ctypes.c_void_p,  # context
+    ctypes.c_int32,  # status
+    ctypes.c_char_p,  # message
+)
+
+
+# An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end.
+class Array(ctypes.Structure):
+    _fields_ = (
+        # sizeof(revolver_array).
+        ("struct_size", ctypes.c_size_t),
+        # A REVOLVER_ROLE_ value.
+        ("role", ctypes.c_int32),
+        # A REVOLVER_VALUES_ value.
+        ("value_type", ctypes.c_int32),
+        # The first value.
+        ("values", ctypes.c_void_p),
+        # The size of one value.
+        ("value_bytes", ctypes.c_size_t),
+        # The number of dimensions, from 0 to 7.
+        ("rank", ctypes.c_int32),
+        # 1, for a state whose size changes: only the entries that `used` counts are stored.
+        ("size_changes", ctypes.c_int32),
+        # How many of the first axis's entries are in use now.
+        ("used", ctypes.c_int64),
+        # The lengths, of which the last varies fastest.
+        ("shape", ctypes.c_int64 * 7),
+        # The bytes from one entry of each axis to the next, or all 0 for a dense array.
+        ("strides", ctypes.c_int64 * 7),
+        # The entries to leave out at the start of each axis.
+        ("crop_before", ctypes.c_int64 * 7),
+        # Those to leave out at its end.
+        ("crop_after", ctypes.c_int64 * 7),
     )

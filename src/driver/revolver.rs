@@ -209,6 +209,11 @@ impl Revolver {
         Ok(())
     }
 
+    /// What [`next_request`](Self::next_request) has returned last.
+    pub(crate) fn latest_request(&mut self) -> Request<'_> {
+        self.engine.request()
+    }
+
     /// For a code that keeps its own loop: the latest request failed. The run is over, as after a
     /// failed callback, and the result is the error that a sweep would have returned.
     pub fn fail(&mut self, cause: CallbackError) -> Result<()> {

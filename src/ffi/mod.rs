@@ -3,6 +3,7 @@
 // The header is made from every constant here, though Rust reads only some.
 #![allow(dead_code)]
 
+mod arrays;
 mod callbacks;
 /// cbindgen:ignore
 mod compat;
@@ -21,4 +22,5 @@ mod status;
 mod stepping;
 #[cfg(test)]
 mod tests;
+mod time_loop;
 mod versioned;

@@ -31,8 +31,8 @@ for struct, fields in STRUCTS.items():
         if kind.strip() == "double":
             fortran.append(f"{member} = epsilon({member})")  # compiles for reals only
 
-# revolver_new without an application is revolver_new_manual.
-functions = set(re.findall(r"\b(revolver_\w+)\(", TEXT)) - {"revolver_new_manual"}
+# revolver_new without an application is revolver_new_manual, and a loop's calls are bound to its type.
+functions = set(re.findall(r"\b(revolver_(?!loop_)\w+)\(", TEXT)) - {"revolver_new_manual"}
 assert len(functions) > 25
 names = ", &\n".join(functions)
 variables = [f"type({struct}) :: a_{struct}" for struct in STRUCTS]

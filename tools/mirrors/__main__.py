@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import fortran, python
+from . import fortran, fortran_loop, python
 from .header import parse
 
 ROOT = Path(__file__).parents[2]
@@ -12,6 +12,8 @@ MIRRORS = {
     "include/revolver/fortran/types.f90": fortran.types,
     "include/revolver/fortran/config_parts.f90": fortran.config_parts,
     "include/revolver/fortran/config_calls.f90": fortran.config_calls,
+    "include/revolver/fortran/loop_generics.inc": fortran_loop.generics,
+    "include/revolver/fortran/loop_calls.inc": fortran_loop.calls,
     "python/revolver/_header.py": python.structs,
     "python/revolver/_keywords.py": python.keywords,
     "python/revolver/_reports.py": python.reports,

@@ -52,7 +52,7 @@ _CALLS = [
 ]
 
 
-def _statement(text: str, indent: str) -> list[str]:
+def statement(text: str, indent: str) -> list[str]:
     """A statement, continued over as many lines as it needs."""
     lines = textwrap.wrap(text, WIDTH - 2, initial_indent=indent, subsequent_indent=indent + "    ")
     return [f"{line} &" for line in lines[:-1]] + lines[-1:]
@@ -76,6 +76,10 @@ def _config_fields(header: Header, of_type: CType) -> list[str]:
     return [field.name for field in header.struct("revolver_config").fields if field.type == of_type]
 
 
+def config_texts(header: Header) -> list[str]:
+    return _config_fields(header, TEXT)
+
+
 def types(header: Header) -> str:
     lines = [f"! {NOTICE}", "!", "! The constants and structs.", "module revolver_types"]
     lines += ["  use, intrinsic :: iso_c_binding", "  implicit none", ""]
@@ -95,7 +99,7 @@ def types(header: Header) -> str:
 
 
 def config_parts(header: Header) -> str:
-    texts = _config_fields(header, TEXT)
+    texts = config_texts(header)
     lines = [
         f"! {NOTICE}",
         "!",
@@ -133,15 +137,15 @@ def _wrapper(call: _Call, texts: list[str]) -> list[str]:
     received = ", ".join([*call.arguments, *options])
     passed = ", ".join([*call.arguments, "texts", "state_fields", "record_fields", "codec", "ranks"])
     return [
-        *_statement(f"integer function f_{call.name}({received}) result(status)", "  "),
+        *statement(f"integer function f_{call.name}({received}) result(status)", "  "),
         *(f"    {declaration} :: {name}" for name, declaration in call.arguments.items()),
-        *_statement(f"character(*), intent(in), optional :: {', '.join(texts)}", "    "),
+        *statement(f"character(*), intent(in), optional :: {', '.join(texts)}", "    "),
         "    type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)",
         "    class(revolver_codec), intent(in), target, optional :: codec",
         "    class(revolver_ranks), intent(in), target, optional :: ranks",
         "    type(config_texts) :: texts",
         *(f"    if (present({name})) call to_c_string({name}, texts%{name})" for name in texts),
-        *_statement(f"status = {call.target}({passed})", "    "),
+        *statement(f"status = {call.target}({passed})", "    "),
         "  end function",
     ]
 
@@ -165,5 +169,5 @@ def config_calls(header: Header) -> str:
         lines += ["", f"  interface revolver_{call.name}", f"    module procedure f_{call.name}", "  end interface"]
     lines += ["", "contains"]
     for call in _CALLS:
-        lines += ["", *_wrapper(call, _config_fields(header, TEXT))]
+        lines += ["", *_wrapper(call, config_texts(header))]
     return joined([*lines, "end module"])

@@ -5,6 +5,18 @@ module revolver_types
   use, intrinsic :: iso_c_binding
   implicit none
 
+  ! All that a step reads and an earlier step wrote.
+  integer(c_int32_t), parameter :: REVOLVER_ROLE_STATE = 0
+  ! What a reverse step needs of its forward step. It is copied after that step, and may be part of the state too.
+  integer(c_int32_t), parameter :: REVOLVER_ROLE_RECORD = 1
+  ! What the sweeps accumulate: receivers, the adjoint state and the gradient. Only a run folder and verify need it.
+  integer(c_int32_t), parameter :: REVOLVER_ROLE_DATA = 2
+  ! Integers, flags or any other bytes. They always stay exact.
+  integer(c_int32_t), parameter :: REVOLVER_VALUES_OTHER = 0
+  ! Floating-point values.
+  integer(c_int32_t), parameter :: REVOLVER_VALUES_FLOAT = 1
+  ! Pairs of floating-point values.
+  integer(c_int32_t), parameter :: REVOLVER_VALUES_COMPLEX = 2
   ! For steps: forward says when the run is over.
   integer(c_int64_t), parameter :: REVOLVER_STEPS_UNKNOWN = -1
   ! reverse undoes one step, which forward has just run with REVOLVER_SPAN_TAPE.
@@ -437,5 +449,56 @@ module revolver_types
     integer(c_int64_t) :: slot = 0
     ! From a schedule: 1 if the slot is free after this load or reverse.
     integer(c_int32_t) :: release = 0
+  end type
+
+  ! A time loop of the application's own, which lists its arrays; see revolver/loop.h. These fields describe its current
+  ! step, and are only to be read. Only the library makes one, and it grows only at its end.
+  type, bind(c) :: revolver_loop_t
+    ! The step to run or to reverse, from 0.
+    integer(c_int64_t) :: step = 0
+    ! 1: the step is to be reversed, and not run.
+    integer(c_int32_t) :: reversing = 0
+    ! 1: the step runs for the first time. Only then may it record receivers, sum or print.
+    integer(c_int32_t) :: first_pass = 0
+    ! 1: this is the first step to be reversed, so the code between the sweeps comes before it.
+    integer(c_int32_t) :: turning = 0
+    ! 1, under the tape contract: the step is to be run and taped, as it is reversed next.
+    integer(c_int32_t) :: taping = 0
+    ! While reversing: the record's first array as it was after this step, dense and without what was cropped. It is
+    ! NULL if the step is no multiple of record_every.
+    type(c_ptr) :: recorded = c_null_ptr
+    ! REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
+    integer(c_int32_t) :: status = 0
+    ! 0 if the coming call of revolver_loop_next will not use its arrays, so that a binding to another language can give
+    ! it none.
+    integer(c_int32_t) :: needs_arrays = 0
+  end type
+
+  ! An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end.
+  type, bind(c) :: revolver_array
+    ! sizeof(revolver_array).
+    integer(c_size_t) :: struct_size = 0
+    ! A REVOLVER_ROLE_ value.
+    integer(c_int32_t) :: role = 0
+    ! A REVOLVER_VALUES_ value.
+    integer(c_int32_t) :: value_type = 0
+    ! The first value.
+    type(c_ptr) :: values = c_null_ptr
+    ! The size of one value.
+    integer(c_size_t) :: value_bytes = 0
+    ! The number of dimensions, from 0 to 7.
+    integer(c_int32_t) :: rank = 0
+    ! 1, for a state whose size changes: only the entries that `used` counts are stored.
+    integer(c_int32_t) :: size_changes = 0
+    ! How many of the first axis's entries are in use now.
+    integer(c_int64_t) :: used = 0
+    ! The lengths, of which the last varies fastest.
+    integer(c_int64_t) :: shape(7) = 0
+    ! The bytes from one entry of each axis to the next, or all 0 for a dense array.
+    integer(c_int64_t) :: strides(7) = 0
+    ! The entries to leave out at the start of each axis.
+    integer(c_int64_t) :: crop_before(7) = 0
+    ! Those to leave out at its end.
+    integer(c_int64_t) :: crop_after(7) = 0
   end type
 end module

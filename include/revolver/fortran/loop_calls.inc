@@ -1,0 +1,584 @@
+! Generated from revolver.h by `make header`. Do not edit it: change src/ffi or tools/mirrors.
+!
+! The procedures of revolver_loop that have many forms or many arguments.
+
+  ! `ram` and `disk` are sizes such as '2G', and `config` has all other settings. Errors go to on_error.
+  recursive subroutine start_32(run, steps, on_error, ram, disk, config, disk_dir, trace_path, run_dir, run_key, &
+      thread_cores, codec, ranks)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: steps
+    procedure(handling) :: on_error
+    character(*), intent(in), optional :: ram, disk, disk_dir, trace_path, run_dir, run_key, thread_cores
+    type(revolver_config), intent(in), optional :: config
+    class(revolver_codec), intent(in), target, optional :: codec
+    class(revolver_ranks), intent(in), target, optional :: ranks
+    type(revolver_config) :: settings
+    type(config_texts) :: texts
+    settings = renewed(run, int(steps, c_int64_t), on_error, ram, disk, config)
+    if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
+    if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
+    if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
+    if (present(run_key)) call to_c_string(run_key, texts%run_key)
+    if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
+    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks)
+    call make_handle(run, 116)
+  end subroutine
+
+  recursive subroutine start_64(run, steps, on_error, ram, disk, config, disk_dir, trace_path, run_dir, run_key, &
+      thread_cores, codec, ranks)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: steps
+    procedure(handling) :: on_error
+    character(*), intent(in), optional :: ram, disk, disk_dir, trace_path, run_dir, run_key, thread_cores
+    type(revolver_config), intent(in), optional :: config
+    class(revolver_codec), intent(in), target, optional :: codec
+    class(revolver_ranks), intent(in), target, optional :: ranks
+    type(revolver_config) :: settings
+    type(config_texts) :: texts
+    settings = renewed(run, int(steps, c_int64_t), on_error, ram, disk, config)
+    if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
+    if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
+    if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
+    if (present(run_key)) call to_c_string(run_key, texts%run_key)
+    if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
+    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks)
+    call make_handle(run, 116)
+  end subroutine
+
+  ! The state follows `it`. Then come record=, record_2= and so on, and data=, data_2= and so on. A part of the
+  ! state whose size changes is varying=, with used= for how much of its last dimension is in use.
+  recursive logical function next(run, it, state, state_2, state_3, state_4, state_5, state_6, state_7, state_8, &
+      state_9, state_10, state_11, state_12, state_13, state_14, state_15, state_16, state_17, state_18, state_19, &
+      state_20, state_21, state_22, state_23, state_24, state_25, state_26, state_27, state_28, state_29, state_30, &
+      state_31, state_32, state_33, state_34, state_35, state_36, state_37, state_38, state_39, state_40, state_41, &
+      state_42, state_43, state_44, state_45, state_46, state_47, state_48, record, record_2, record_3, record_4, &
+      record_5, record_6, record_7, record_8, record_9, record_10, record_11, record_12, data, data_2, data_3, data_4, &
+      data_5, data_6, data_7, data_8, data_9, data_10, data_11, data_12, data_13, data_14, data_15, data_16, data_17, &
+      data_18, data_19, data_20, data_21, data_22, data_23, data_24, data_25, data_26, data_27, data_28, data_29, &
+      data_30, data_31, data_32, data_33, data_34, data_35, data_36, data_37, data_38, data_39, data_40, data_41, &
+      data_42, data_43, data_44, data_45, data_46, data_47, data_48, varying, varying_2, varying_3, varying_4, &
+      varying_5, varying_6, varying_7, varying_8, used, used_2, used_3, used_4, used_5, used_6, used_7, used_8)
+    class(revolver_loop), intent(inout) :: run
+    integer, intent(out) :: it
+    class(*), dimension(..), intent(inout), target, optional :: state, state_2, state_3, state_4, state_5, state_6, &
+        state_7, state_8, state_9, state_10, state_11, state_12, state_13, state_14, state_15, state_16, state_17, &
+        state_18, state_19, state_20, state_21, state_22, state_23, state_24, state_25, state_26, state_27, state_28, &
+        state_29, state_30, state_31, state_32, state_33, state_34, state_35, state_36, state_37, state_38, state_39, &
+        state_40, state_41, state_42, state_43, state_44, state_45, state_46, state_47, state_48
+    class(*), dimension(..), intent(in), target, optional :: record, record_2, record_3, record_4, record_5, record_6, &
+        record_7, record_8, record_9, record_10, record_11, record_12
+    class(*), dimension(..), intent(inout), target, optional :: data, data_2, data_3, data_4, data_5, data_6, data_7, &
+        data_8, data_9, data_10, data_11, data_12, data_13, data_14, data_15, data_16, data_17, data_18, data_19, &
+        data_20, data_21, data_22, data_23, data_24, data_25, data_26, data_27, data_28, data_29, data_30, data_31, &
+        data_32, data_33, data_34, data_35, data_36, data_37, data_38, data_39, data_40, data_41, data_42, data_43, &
+        data_44, data_45, data_46, data_47, data_48
+    class(*), dimension(..), intent(inout), target, optional :: varying, varying_2, varying_3, varying_4, varying_5, &
+        varying_6, varying_7, varying_8
+    integer, intent(in), optional :: used, used_2, used_3, used_4, used_5, used_6, used_7, used_8
+    if (begins_list(run)) then
+      if (present(state)) call list(run, REVOLVER_ROLE_STATE, 'state', state)
+      if (present(state_2)) call list(run, REVOLVER_ROLE_STATE, 'state_2', state_2)
+      if (present(state_3)) call list(run, REVOLVER_ROLE_STATE, 'state_3', state_3)
+      if (present(state_4)) call list(run, REVOLVER_ROLE_STATE, 'state_4', state_4)
+      if (present(state_5)) call list(run, REVOLVER_ROLE_STATE, 'state_5', state_5)
+      if (present(state_6)) call list(run, REVOLVER_ROLE_STATE, 'state_6', state_6)
+      if (present(state_7)) call list(run, REVOLVER_ROLE_STATE, 'state_7', state_7)
+      if (present(state_8)) call list(run, REVOLVER_ROLE_STATE, 'state_8', state_8)
+      if (present(state_9)) call list(run, REVOLVER_ROLE_STATE, 'state_9', state_9)
+      if (present(state_10)) call list(run, REVOLVER_ROLE_STATE, 'state_10', state_10)
+      if (present(state_11)) call list(run, REVOLVER_ROLE_STATE, 'state_11', state_11)
+      if (present(state_12)) call list(run, REVOLVER_ROLE_STATE, 'state_12', state_12)
+      if (present(state_13)) call list(run, REVOLVER_ROLE_STATE, 'state_13', state_13)
+      if (present(state_14)) call list(run, REVOLVER_ROLE_STATE, 'state_14', state_14)
+      if (present(state_15)) call list(run, REVOLVER_ROLE_STATE, 'state_15', state_15)
+      if (present(state_16)) call list(run, REVOLVER_ROLE_STATE, 'state_16', state_16)
+      if (present(state_17)) call list(run, REVOLVER_ROLE_STATE, 'state_17', state_17)
+      if (present(state_18)) call list(run, REVOLVER_ROLE_STATE, 'state_18', state_18)
+      if (present(state_19)) call list(run, REVOLVER_ROLE_STATE, 'state_19', state_19)
+      if (present(state_20)) call list(run, REVOLVER_ROLE_STATE, 'state_20', state_20)
+      if (present(state_21)) call list(run, REVOLVER_ROLE_STATE, 'state_21', state_21)
+      if (present(state_22)) call list(run, REVOLVER_ROLE_STATE, 'state_22', state_22)
+      if (present(state_23)) call list(run, REVOLVER_ROLE_STATE, 'state_23', state_23)
+      if (present(state_24)) call list(run, REVOLVER_ROLE_STATE, 'state_24', state_24)
+      if (present(state_25)) call list(run, REVOLVER_ROLE_STATE, 'state_25', state_25)
+      if (present(state_26)) call list(run, REVOLVER_ROLE_STATE, 'state_26', state_26)
+      if (present(state_27)) call list(run, REVOLVER_ROLE_STATE, 'state_27', state_27)
+      if (present(state_28)) call list(run, REVOLVER_ROLE_STATE, 'state_28', state_28)
+      if (present(state_29)) call list(run, REVOLVER_ROLE_STATE, 'state_29', state_29)
+      if (present(state_30)) call list(run, REVOLVER_ROLE_STATE, 'state_30', state_30)
+      if (present(state_31)) call list(run, REVOLVER_ROLE_STATE, 'state_31', state_31)
+      if (present(state_32)) call list(run, REVOLVER_ROLE_STATE, 'state_32', state_32)
+      if (present(state_33)) call list(run, REVOLVER_ROLE_STATE, 'state_33', state_33)
+      if (present(state_34)) call list(run, REVOLVER_ROLE_STATE, 'state_34', state_34)
+      if (present(state_35)) call list(run, REVOLVER_ROLE_STATE, 'state_35', state_35)
+      if (present(state_36)) call list(run, REVOLVER_ROLE_STATE, 'state_36', state_36)
+      if (present(state_37)) call list(run, REVOLVER_ROLE_STATE, 'state_37', state_37)
+      if (present(state_38)) call list(run, REVOLVER_ROLE_STATE, 'state_38', state_38)
+      if (present(state_39)) call list(run, REVOLVER_ROLE_STATE, 'state_39', state_39)
+      if (present(state_40)) call list(run, REVOLVER_ROLE_STATE, 'state_40', state_40)
+      if (present(state_41)) call list(run, REVOLVER_ROLE_STATE, 'state_41', state_41)
+      if (present(state_42)) call list(run, REVOLVER_ROLE_STATE, 'state_42', state_42)
+      if (present(state_43)) call list(run, REVOLVER_ROLE_STATE, 'state_43', state_43)
+      if (present(state_44)) call list(run, REVOLVER_ROLE_STATE, 'state_44', state_44)
+      if (present(state_45)) call list(run, REVOLVER_ROLE_STATE, 'state_45', state_45)
+      if (present(state_46)) call list(run, REVOLVER_ROLE_STATE, 'state_46', state_46)
+      if (present(state_47)) call list(run, REVOLVER_ROLE_STATE, 'state_47', state_47)
+      if (present(state_48)) call list(run, REVOLVER_ROLE_STATE, 'state_48', state_48)
+      if (present(record)) call list(run, REVOLVER_ROLE_RECORD, 'record', record)
+      if (present(record_2)) call list(run, REVOLVER_ROLE_RECORD, 'record_2', record_2)
+      if (present(record_3)) call list(run, REVOLVER_ROLE_RECORD, 'record_3', record_3)
+      if (present(record_4)) call list(run, REVOLVER_ROLE_RECORD, 'record_4', record_4)
+      if (present(record_5)) call list(run, REVOLVER_ROLE_RECORD, 'record_5', record_5)
+      if (present(record_6)) call list(run, REVOLVER_ROLE_RECORD, 'record_6', record_6)
+      if (present(record_7)) call list(run, REVOLVER_ROLE_RECORD, 'record_7', record_7)
+      if (present(record_8)) call list(run, REVOLVER_ROLE_RECORD, 'record_8', record_8)
+      if (present(record_9)) call list(run, REVOLVER_ROLE_RECORD, 'record_9', record_9)
+      if (present(record_10)) call list(run, REVOLVER_ROLE_RECORD, 'record_10', record_10)
+      if (present(record_11)) call list(run, REVOLVER_ROLE_RECORD, 'record_11', record_11)
+      if (present(record_12)) call list(run, REVOLVER_ROLE_RECORD, 'record_12', record_12)
+      if (present(data)) call list(run, REVOLVER_ROLE_DATA, 'data', data)
+      if (present(data_2)) call list(run, REVOLVER_ROLE_DATA, 'data_2', data_2)
+      if (present(data_3)) call list(run, REVOLVER_ROLE_DATA, 'data_3', data_3)
+      if (present(data_4)) call list(run, REVOLVER_ROLE_DATA, 'data_4', data_4)
+      if (present(data_5)) call list(run, REVOLVER_ROLE_DATA, 'data_5', data_5)
+      if (present(data_6)) call list(run, REVOLVER_ROLE_DATA, 'data_6', data_6)
+      if (present(data_7)) call list(run, REVOLVER_ROLE_DATA, 'data_7', data_7)
+      if (present(data_8)) call list(run, REVOLVER_ROLE_DATA, 'data_8', data_8)
+      if (present(data_9)) call list(run, REVOLVER_ROLE_DATA, 'data_9', data_9)
+      if (present(data_10)) call list(run, REVOLVER_ROLE_DATA, 'data_10', data_10)
+      if (present(data_11)) call list(run, REVOLVER_ROLE_DATA, 'data_11', data_11)
+      if (present(data_12)) call list(run, REVOLVER_ROLE_DATA, 'data_12', data_12)
+      if (present(data_13)) call list(run, REVOLVER_ROLE_DATA, 'data_13', data_13)
+      if (present(data_14)) call list(run, REVOLVER_ROLE_DATA, 'data_14', data_14)
+      if (present(data_15)) call list(run, REVOLVER_ROLE_DATA, 'data_15', data_15)
+      if (present(data_16)) call list(run, REVOLVER_ROLE_DATA, 'data_16', data_16)
+      if (present(data_17)) call list(run, REVOLVER_ROLE_DATA, 'data_17', data_17)
+      if (present(data_18)) call list(run, REVOLVER_ROLE_DATA, 'data_18', data_18)
+      if (present(data_19)) call list(run, REVOLVER_ROLE_DATA, 'data_19', data_19)
+      if (present(data_20)) call list(run, REVOLVER_ROLE_DATA, 'data_20', data_20)
+      if (present(data_21)) call list(run, REVOLVER_ROLE_DATA, 'data_21', data_21)
+      if (present(data_22)) call list(run, REVOLVER_ROLE_DATA, 'data_22', data_22)
+      if (present(data_23)) call list(run, REVOLVER_ROLE_DATA, 'data_23', data_23)
+      if (present(data_24)) call list(run, REVOLVER_ROLE_DATA, 'data_24', data_24)
+      if (present(data_25)) call list(run, REVOLVER_ROLE_DATA, 'data_25', data_25)
+      if (present(data_26)) call list(run, REVOLVER_ROLE_DATA, 'data_26', data_26)
+      if (present(data_27)) call list(run, REVOLVER_ROLE_DATA, 'data_27', data_27)
+      if (present(data_28)) call list(run, REVOLVER_ROLE_DATA, 'data_28', data_28)
+      if (present(data_29)) call list(run, REVOLVER_ROLE_DATA, 'data_29', data_29)
+      if (present(data_30)) call list(run, REVOLVER_ROLE_DATA, 'data_30', data_30)
+      if (present(data_31)) call list(run, REVOLVER_ROLE_DATA, 'data_31', data_31)
+      if (present(data_32)) call list(run, REVOLVER_ROLE_DATA, 'data_32', data_32)
+      if (present(data_33)) call list(run, REVOLVER_ROLE_DATA, 'data_33', data_33)
+      if (present(data_34)) call list(run, REVOLVER_ROLE_DATA, 'data_34', data_34)
+      if (present(data_35)) call list(run, REVOLVER_ROLE_DATA, 'data_35', data_35)
+      if (present(data_36)) call list(run, REVOLVER_ROLE_DATA, 'data_36', data_36)
+      if (present(data_37)) call list(run, REVOLVER_ROLE_DATA, 'data_37', data_37)
+      if (present(data_38)) call list(run, REVOLVER_ROLE_DATA, 'data_38', data_38)
+      if (present(data_39)) call list(run, REVOLVER_ROLE_DATA, 'data_39', data_39)
+      if (present(data_40)) call list(run, REVOLVER_ROLE_DATA, 'data_40', data_40)
+      if (present(data_41)) call list(run, REVOLVER_ROLE_DATA, 'data_41', data_41)
+      if (present(data_42)) call list(run, REVOLVER_ROLE_DATA, 'data_42', data_42)
+      if (present(data_43)) call list(run, REVOLVER_ROLE_DATA, 'data_43', data_43)
+      if (present(data_44)) call list(run, REVOLVER_ROLE_DATA, 'data_44', data_44)
+      if (present(data_45)) call list(run, REVOLVER_ROLE_DATA, 'data_45', data_45)
+      if (present(data_46)) call list(run, REVOLVER_ROLE_DATA, 'data_46', data_46)
+      if (present(data_47)) call list(run, REVOLVER_ROLE_DATA, 'data_47', data_47)
+      if (present(data_48)) call list(run, REVOLVER_ROLE_DATA, 'data_48', data_48)
+      if (present(varying)) call list(run, REVOLVER_ROLE_STATE, 'varying', varying, used)
+      if (present(varying_2)) call list(run, REVOLVER_ROLE_STATE, 'varying_2', varying_2, used_2)
+      if (present(varying_3)) call list(run, REVOLVER_ROLE_STATE, 'varying_3', varying_3, used_3)
+      if (present(varying_4)) call list(run, REVOLVER_ROLE_STATE, 'varying_4', varying_4, used_4)
+      if (present(varying_5)) call list(run, REVOLVER_ROLE_STATE, 'varying_5', varying_5, used_5)
+      if (present(varying_6)) call list(run, REVOLVER_ROLE_STATE, 'varying_6', varying_6, used_6)
+      if (present(varying_7)) call list(run, REVOLVER_ROLE_STATE, 'varying_7', varying_7, used_7)
+      if (present(varying_8)) call list(run, REVOLVER_ROLE_STATE, 'varying_8', varying_8, used_8)
+    end if
+    next = take_turn(run, it)
+  end function
+
+  ! While reversing: the record's array number `which`, in place and with lower bounds of 1. Only the type
+  ! and the rank of `mold` count. `which` may be left out if the record has one array.
+  recursive function recorded_r4_0(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_float), intent(in) :: mold
+    integer, intent(in), optional :: which
+    real(c_float), pointer :: values
+    integer(c_int64_t) :: lengths(0)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values)
+  end function
+
+  recursive function recorded_r4_1(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_float), intent(in) :: mold(:)
+    integer, intent(in), optional :: which
+    real(c_float), pointer, contiguous :: values(:)
+    integer(c_int64_t) :: lengths(1)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_r4_2(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_float), intent(in) :: mold(:, :)
+    integer, intent(in), optional :: which
+    real(c_float), pointer, contiguous :: values(:, :)
+    integer(c_int64_t) :: lengths(2)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_r4_3(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_float), intent(in) :: mold(:, :, :)
+    integer, intent(in), optional :: which
+    real(c_float), pointer, contiguous :: values(:, :, :)
+    integer(c_int64_t) :: lengths(3)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_r4_4(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_float), intent(in) :: mold(:, :, :, :)
+    integer, intent(in), optional :: which
+    real(c_float), pointer, contiguous :: values(:, :, :, :)
+    integer(c_int64_t) :: lengths(4)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_r8_0(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_double), intent(in) :: mold
+    integer, intent(in), optional :: which
+    real(c_double), pointer :: values
+    integer(c_int64_t) :: lengths(0)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values)
+  end function
+
+  recursive function recorded_r8_1(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_double), intent(in) :: mold(:)
+    integer, intent(in), optional :: which
+    real(c_double), pointer, contiguous :: values(:)
+    integer(c_int64_t) :: lengths(1)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_r8_2(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_double), intent(in) :: mold(:, :)
+    integer, intent(in), optional :: which
+    real(c_double), pointer, contiguous :: values(:, :)
+    integer(c_int64_t) :: lengths(2)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_r8_3(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_double), intent(in) :: mold(:, :, :)
+    integer, intent(in), optional :: which
+    real(c_double), pointer, contiguous :: values(:, :, :)
+    integer(c_int64_t) :: lengths(3)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_r8_4(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    real(c_double), intent(in) :: mold(:, :, :, :)
+    integer, intent(in), optional :: which
+    real(c_double), pointer, contiguous :: values(:, :, :, :)
+    integer(c_int64_t) :: lengths(4)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c4_0(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_float), intent(in) :: mold
+    integer, intent(in), optional :: which
+    complex(c_float), pointer :: values
+    integer(c_int64_t) :: lengths(0)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values)
+  end function
+
+  recursive function recorded_c4_1(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_float), intent(in) :: mold(:)
+    integer, intent(in), optional :: which
+    complex(c_float), pointer, contiguous :: values(:)
+    integer(c_int64_t) :: lengths(1)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c4_2(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_float), intent(in) :: mold(:, :)
+    integer, intent(in), optional :: which
+    complex(c_float), pointer, contiguous :: values(:, :)
+    integer(c_int64_t) :: lengths(2)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c4_3(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_float), intent(in) :: mold(:, :, :)
+    integer, intent(in), optional :: which
+    complex(c_float), pointer, contiguous :: values(:, :, :)
+    integer(c_int64_t) :: lengths(3)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c4_4(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_float), intent(in) :: mold(:, :, :, :)
+    integer, intent(in), optional :: which
+    complex(c_float), pointer, contiguous :: values(:, :, :, :)
+    integer(c_int64_t) :: lengths(4)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c8_0(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_double), intent(in) :: mold
+    integer, intent(in), optional :: which
+    complex(c_double), pointer :: values
+    integer(c_int64_t) :: lengths(0)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values)
+  end function
+
+  recursive function recorded_c8_1(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_double), intent(in) :: mold(:)
+    integer, intent(in), optional :: which
+    complex(c_double), pointer, contiguous :: values(:)
+    integer(c_int64_t) :: lengths(1)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c8_2(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_double), intent(in) :: mold(:, :)
+    integer, intent(in), optional :: which
+    complex(c_double), pointer, contiguous :: values(:, :)
+    integer(c_int64_t) :: lengths(2)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c8_3(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_double), intent(in) :: mold(:, :, :)
+    integer, intent(in), optional :: which
+    complex(c_double), pointer, contiguous :: values(:, :, :)
+    integer(c_int64_t) :: lengths(3)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_c8_4(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    complex(c_double), intent(in) :: mold(:, :, :, :)
+    integer, intent(in), optional :: which
+    complex(c_double), pointer, contiguous :: values(:, :, :, :)
+    integer(c_int64_t) :: lengths(4)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i4_0(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: mold
+    integer, intent(in), optional :: which
+    integer(c_int32_t), pointer :: values
+    integer(c_int64_t) :: lengths(0)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values)
+  end function
+
+  recursive function recorded_i4_1(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: mold(:)
+    integer, intent(in), optional :: which
+    integer(c_int32_t), pointer, contiguous :: values(:)
+    integer(c_int64_t) :: lengths(1)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i4_2(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: mold(:, :)
+    integer, intent(in), optional :: which
+    integer(c_int32_t), pointer, contiguous :: values(:, :)
+    integer(c_int64_t) :: lengths(2)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i4_3(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: mold(:, :, :)
+    integer, intent(in), optional :: which
+    integer(c_int32_t), pointer, contiguous :: values(:, :, :)
+    integer(c_int64_t) :: lengths(3)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i4_4(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: mold(:, :, :, :)
+    integer, intent(in), optional :: which
+    integer(c_int32_t), pointer, contiguous :: values(:, :, :, :)
+    integer(c_int64_t) :: lengths(4)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i8_0(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: mold
+    integer, intent(in), optional :: which
+    integer(c_int64_t), pointer :: values
+    integer(c_int64_t) :: lengths(0)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values)
+  end function
+
+  recursive function recorded_i8_1(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: mold(:)
+    integer, intent(in), optional :: which
+    integer(c_int64_t), pointer, contiguous :: values(:)
+    integer(c_int64_t) :: lengths(1)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i8_2(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: mold(:, :)
+    integer, intent(in), optional :: which
+    integer(c_int64_t), pointer, contiguous :: values(:, :)
+    integer(c_int64_t) :: lengths(2)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i8_3(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: mold(:, :, :)
+    integer, intent(in), optional :: which
+    integer(c_int64_t), pointer, contiguous :: values(:, :, :)
+    integer(c_int64_t) :: lengths(3)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_i8_4(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: mold(:, :, :, :)
+    integer, intent(in), optional :: which
+    integer(c_int64_t), pointer, contiguous :: values(:, :, :, :)
+    integer(c_int64_t) :: lengths(4)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_l_0(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    logical, intent(in) :: mold
+    integer, intent(in), optional :: which
+    logical, pointer :: values
+    integer(c_int64_t) :: lengths(0)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values)
+  end function
+
+  recursive function recorded_l_1(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    logical, intent(in) :: mold(:)
+    integer, intent(in), optional :: which
+    logical, pointer, contiguous :: values(:)
+    integer(c_int64_t) :: lengths(1)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_l_2(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    logical, intent(in) :: mold(:, :)
+    integer, intent(in), optional :: which
+    logical, pointer, contiguous :: values(:, :)
+    integer(c_int64_t) :: lengths(2)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_l_3(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    logical, intent(in) :: mold(:, :, :)
+    integer, intent(in), optional :: which
+    logical, pointer, contiguous :: values(:, :, :)
+    integer(c_int64_t) :: lengths(3)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function
+
+  recursive function recorded_l_4(run, mold, which) result(values)
+    class(revolver_loop), intent(inout) :: run
+    logical, intent(in) :: mold(:, :, :, :)
+    integer, intent(in), optional :: which
+    logical, pointer, contiguous :: values(:, :, :, :)
+    integer(c_int64_t) :: lengths(4)
+    type(c_ptr) :: address
+    address = record_address(run, mold, which, lengths)
+    call c_f_pointer(address, values, lengths)
+  end function

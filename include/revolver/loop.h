@@ -1,0 +1,96 @@
+/* revolver for a time loop of your own, in C99. SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ *   revolver_loop_t *run = revolver_loop_new(&config, revolver_exit_on_error);
+ *   while (REVOLVER_NEXT(run, REVOLVER_STATE(u, nx, nz), REVOLVER_STATE(&time, 1), REVOLVER_RECORD(u, nx, nz))) {
+ *     if (run->reversing) {
+ *       ... undo step run->step, from run->recorded
+ *       continue;
+ *     }
+ *     ... run step run->step
+ *   }
+ *   revolver_loop_free(run);
+ *
+ * The list is evaluated at each turn, so the loop may swap its pointers. revolver.h documents the revolver_loop_ calls,
+ * and revolver/loop.hpp is the same for C++. */
+#ifndef REVOLVER_LOOP_H
+#define REVOLVER_LOOP_H
+
+#include "../revolver.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* A revolver_error_fn that prints the message on standard error, and exits with the status. */
+static inline void revolver_exit_on_error(void *context, int32_t status, const char *message) {
+  (void)context;
+  fprintf(stderr, "revolver: %s\n", message);
+  exit(status);
+}
+
+/* revolver_loop_next, with the arrays as its further arguments. */
+#define REVOLVER_NEXT(run, ...)                                                                                        \
+  revolver_loop_next(run, (revolver_array[]){__VA_ARGS__},                                                             \
+                     sizeof((revolver_array[]){__VA_ARGS__}) / sizeof(revolver_array))
+
+/* Each takes a pointer to the first value, and then the lengths, of which the last varies fastest. The pointer must be
+ * to a number: give u[0] for an array of rows, (&x, 1) for a scalar, and ((char *)&s, sizeof s) for a struct. */
+#define REVOLVER_STATE(first, ...) REVOLVER_ARRAY_(REVOLVER_ROLE_STATE, first, first, __VA_ARGS__)
+#define REVOLVER_RECORD(first, ...) REVOLVER_ARRAY_(REVOLVER_ROLE_RECORD, (void *)(first), first, __VA_ARGS__)
+#define REVOLVER_DATA(first, ...) REVOLVER_ARRAY_(REVOLVER_ROLE_DATA, first, first, __VA_ARGS__)
+
+/* The array without `before` entries at the start of one axis, and `after` at its end. */
+static inline revolver_array revolver_crop_axis(revolver_array array, int axis, int64_t before, int64_t after) {
+  const int limit = (int)(sizeof array.shape / sizeof *array.shape);
+  if (axis < 0 || axis >= limit) {
+    array.rank = limit + 1; /* The library refuses that. */
+    return array;
+  }
+  array.crop_before[axis] += before;
+  array.crop_after[axis] += after;
+  return array;
+}
+
+/* The array without `margin` entries at both ends of every axis, such as an absorbing layer. */
+static inline revolver_array revolver_crop(revolver_array array, int64_t margin) {
+  for (int axis = array.rank - 1; axis >= 0; axis--) {
+    array = revolver_crop_axis(array, axis, margin, margin);
+  }
+  return array;
+}
+
+/* For a state whose size changes: only the first `count` entries of the array's first axis are in use now, and only
+ * they are stored. The variable that holds the count belongs in the state too. */
+static inline revolver_array revolver_used(revolver_array array, int64_t count) {
+  array.size_changes = 1;
+  array.used = count;
+  return array;
+}
+
+/* What follows is internal. */
+
+#define REVOLVER_ARRAY_(its_role, address, first, ...)                                                                 \
+  ((revolver_array){.struct_size = sizeof(revolver_array),                                                             \
+                    .role = its_role,                                                                                  \
+                    .value_type = REVOLVER_VALUE_TYPE_(*(first)),                                                      \
+                    .values = address,                                                                                 \
+                    .value_bytes = sizeof *(first),                                                                    \
+                    .rank = (int32_t)(sizeof((int64_t[]){__VA_ARGS__}) / sizeof(int64_t)),                             \
+                    .shape = {__VA_ARGS__}})
+
+/* _Generic is from C11. GCC and Clang have it in C99 too, under this mark. */
+#ifdef __GNUC__
+#define REVOLVER_EXTENSION_ __extension__
+#else
+#define REVOLVER_EXTENSION_
+#endif
+
+/* The product is there so that a row, a pointer or a struct does not compile: its size is not that of one value. */
+#define REVOLVER_VALUE_TYPE_(value)                                                                                    \
+  (REVOLVER_EXTENSION_ _Generic((value) * 1,                                                                           \
+       float: REVOLVER_VALUES_FLOAT,                                                                                   \
+       double: REVOLVER_VALUES_FLOAT,                                                                                  \
+       float _Complex: REVOLVER_VALUES_COMPLEX,                                                                        \
+       double _Complex: REVOLVER_VALUES_COMPLEX,                                                                       \
+       default: REVOLVER_VALUES_OTHER))
+
+#endif

@@ -1,0 +1,107 @@
+//! The handle behind a loop, as a source of requests.
+
+use super::ranks;
+use super::walk::Requests;
+use crate::application::Ranks;
+use crate::config::Config;
+use crate::driver::request::Request;
+use crate::driver::revolver::Revolver;
+use crate::error::{Result, fail};
+use crate::resume::suspender::Suspender;
+use std::sync::Arc;
+
+/// What the application has said of the coming shot's run folder.
+#[derive(Debug, Default)]
+pub(super) struct Resumption {
+    pub key: Option<String>,
+    pub point: Option<u64>,
+}
+
+pub(super) struct Shots {
+    pub revolver: Revolver,
+    /// The loop's own, which exists before the handle does.
+    suspender: Option<Suspender>,
+    /// The ranks with which commits are kept in step, if there are commits.
+    ranks: Option<Arc<dyn Ranks>>,
+    /// The setting, which is `None` for an unknown length.
+    given_steps: Option<u64>,
+    /// The shot's length, once it is known.
+    steps: Option<u64>,
+    /// The state that the application holds after the current request.
+    live: u64,
+}
+
+impl Shots {
+    pub(super) fn new(config: &Config, suspender: Option<Suspender>) -> Result<Self> {
+        let ranks = config.ranks.clone().filter(|_| config.run_dir.is_some());
+        let revolver = Revolver::new(config)?;
+        Ok(Self { revolver, suspender, ranks, given_steps: config.steps, steps: None, live: 0 })
+    }
+
+    pub(super) fn begin(&mut self, resumption: Resumption) -> Result<()> {
+        self.steps = self.given_steps;
+        self.live = 0;
+        if let Some(key) = resumption.key {
+            self.revolver.set_run_key(&key)?;
+        }
+        match (resumption.point, &self.ranks) {
+            (Some(point), _) => self.revolver.resume_from(point),
+            (None, Some(ranks)) => {
+                let [newest, _] = self.revolver.resume_points()?;
+                self.revolver.resume_from(ranks::common_commit(&**ranks, newest)?)
+            }
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// Ends the shot as a failure does, so that its run folder is kept.
+    pub(super) fn abandon(&mut self) {
+        // The result is only this failure, or that no sweep is under way.
+        let _ = self.revolver.fail("the loop was left".into());
+    }
+}
+
+impl Requests for Shots {
+    fn advance(&mut self) -> Result<()> {
+        if self.suspender.as_ref().is_some_and(Suspender::take_request) {
+            self.revolver.suspender().inspect(Suspender::suspend);
+        }
+        match (self.revolver.next_request()?, &self.ranks) {
+            (Request::Forward(span), _) => self.live = span.steps.end,
+            (Request::Load { step, .. }, _) => self.live = step,
+            // A resumed shot learns its length only here.
+            (Request::Turn, _) => self.steps = self.steps.or(Some(self.live)),
+            (Request::SaveData(_), Some(ranks)) => ranks::wait_for_all(&**ranks)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn current(&mut self) -> Request<'_> {
+        self.revolver.latest_request()
+    }
+
+    fn length(&self) -> Option<u64> {
+        self.steps
+    }
+
+    fn finish(&mut self, step: u64) -> Result<bool> {
+        let is_first_pass = matches!(self.current(), Request::Forward(span) if !span.recompute);
+        match self.steps {
+            None if is_first_pass => {
+                self.steps = Some(step + 1);
+                self.revolver.finish(step + 1).map(|()| true)
+            }
+            // The body finds the end again whenever it repeats the last step, which a resumed shot
+            // may do before it knows its length.
+            None if self.live == step + 1 => Ok(false),
+            Some(steps) if steps == step + 1 => Ok(false),
+            _ => fail!(
+                Invalid,
+                "finish was called after {} steps, but only the first pass of a run of unknown \
+                 length can stop early",
+                step + 1
+            ),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Where an array's values lie in the application's memory, and their copy to and from dense bytes.
+
+use super::shape::{MAX_RANK, Shape};
+use super::values::Number;
+use crate::copy::copy;
+use std::fmt;
+use std::ops::Range;
+
+/// The type and lengths of an array, which stay the same for a whole loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Form {
+    pub number: Number,
+    pub value_bytes: usize,
+    rank: usize,
+    lengths: [usize; MAX_RANK],
+}
+
+impl Form {
+    pub(super) fn lengths(&self) -> &[usize] {
+        &self.lengths[..self.rank]
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.lengths().iter().product::<usize>() * self.value_bytes
+    }
+}
+
+impl fmt::Display for Form {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = match self.number {
+            Number::Float => "floats",
+            Number::Complex => "complex values",
+            Number::Other => "values",
+        };
+        write!(f, "{:?} {kind} of {} bytes", self.lengths(), self.value_bytes)
+    }
+}
+
+/// An array within a block of memory, which reaches from its lowest byte to its highest.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct View {
+    /// What is left after cropping.
+    pub(super) form: Form,
+    /// The bytes from one entry of each axis to the next.
+    strides: [isize; MAX_RANK],
+    /// Where the first value that is left lies in the block.
+    first: usize,
+    /// The entries of the first axis that are in use, if that changes.
+    pub(super) used: Option<usize>,
+    /// Where the whole array's first value lies in the block.
+    pub origin: usize,
+    pub block_bytes: usize,
+}
+
+impl View {
+    /// `strides` is `None` for a dense array. The error ends a sentence that names the array.
+    pub(crate) fn new(
+        number: Number,
+        value_bytes: usize,
+        shape: &Shape,
+        strides: Option<[isize; MAX_RANK]>,
+    ) -> Result<Self, String> {
+        let rank = shape.rank;
+        if rank > MAX_RANK {
+            return Err(format!("has {rank} dimensions, but the limit is {MAX_RANK}"));
+        }
+        if let Some(axis) = shape.missing_axis {
+            return Err(format!("is cropped along axis {axis}, but has {rank} dimensions"));
+        }
+        let mut form = Form { number, value_bytes, rank, lengths: [0; MAX_RANK] };
+        for (nth, axis) in shape.axes[..rank].iter().enumerate() {
+            let margins = axis.before.saturating_add(axis.after);
+            if margins > 0 && margins >= axis.length {
+                return Err(format!(
+                    "is cropped by {} and {} along an axis of {} entries, which leaves nothing",
+                    axis.before, axis.after, axis.length
+                ));
+            }
+            form.lengths[nth] = axis.length - margins;
+        }
+        if let Some(used) = shape.used.filter(|&used| rank == 0 || used > form.lengths[0]) {
+            return Err(format!(
+                "has {used} entries in use, but its shape is {:?}",
+                form.lengths()
+            ));
+        }
+        Self::place(form, shape, strides).ok_or_else(|| "is larger than any memory".to_owned())
+    }
+
+    /// `None` if a size overflows.
+    fn place(form: Form, shape: &Shape, given: Option<[isize; MAX_RANK]>) -> Option<Self> {
+        let mut strides = given.unwrap_or_default();
+        let mut dense_stride = isize::try_from(form.value_bytes).ok()?;
+        // These are distances from the whole array's first value.
+        let mut lowest = 0isize;
+        let mut highest = dense_stride;
+        let mut first = 0isize;
+        for (axis, stride) in shape.axes[..form.rank].iter().zip(&mut strides).rev() {
+            if given.is_none() {
+                *stride = dense_stride;
+            }
+            let length = isize::try_from(axis.length.max(1)).ok()?;
+            dense_stride = dense_stride.checked_mul(length)?;
+            let reach = stride.checked_mul(length - 1)?;
+            lowest = lowest.checked_add(reach.min(0))?;
+            highest = highest.checked_add(reach.max(0))?;
+            first += *stride * axis.before as isize;
+        }
+        let block_bytes = highest.checked_sub(lowest)? as usize;
+        Some(Self {
+            form,
+            strides,
+            first: (first - lowest) as usize,
+            used: shape.used,
+            origin: lowest.unsigned_abs(),
+            block_bytes: if form.bytes() == 0 { 0 } else { block_bytes },
+        })
+    }
+
+    /// Only the first `count` entries of the first axis.
+    pub(super) fn leading(mut self, count: usize) -> Self {
+        self.form.lengths[0] = count;
+        self
+    }
+
+    /// Whether one place in memory stands for several entries, as after a broadcast.
+    pub(super) fn repeats_values(&self) -> bool {
+        let mut axes = self.form.lengths().iter().zip(self.strides);
+        self.block_bytes > 0 && axes.any(|(&length, stride)| length > 1 && stride == 0)
+    }
+
+    /// The addresses of the first run of adjacent values, which is all of a dense array.
+    pub(super) fn first_run(&self, block: &[u8]) -> Range<usize> {
+        let start = block.as_ptr().addr() + self.first;
+        start..start + self.runs().bytes.min(self.form.bytes())
+    }
+
+    fn runs(&self) -> Runs<'_> {
+        let mut outer = self.form.lengths();
+        let mut bytes = self.form.value_bytes;
+        while let Some((&length, rest)) = outer.split_last()
+            && (length == 1 || self.strides[rest.len()] == bytes as isize)
+        {
+            bytes *= length;
+            outer = rest;
+        }
+        Runs { bytes, lengths: outer, strides: &self.strides }
+    }
+
+    /// Copies the values to `dense`, which has just their size.
+    pub(super) fn gather(&self, block: &[u8], dense: &mut [u8]) {
+        self.for_each_run(|from, to| copy_run(&mut dense[to], &block[from]));
+    }
+
+    /// Copies them back.
+    pub(super) fn scatter(&self, block: &mut [u8], dense: &[u8]) {
+        self.for_each_run(|to, from| copy_run(&mut block[to], &dense[from]));
+    }
+
+    /// Gives `visit` the bytes of each run in the block, and in the dense copy.
+    #[inline(always)]
+    fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, Range<usize>)) {
+        if self.form.bytes() == 0 {
+            return;
+        }
+        let Runs { bytes, lengths, strides } = self.runs();
+        let Some((&count, outer)) = lengths.split_last() else {
+            return visit(self.first..self.first + bytes, 0..bytes);
+        };
+        let mut dense = 0;
+        for line in 0..outer.iter().product::<usize>() {
+            let mut start = self.first;
+            let mut rest = line;
+            for (&length, &stride) in outer.iter().zip(strides).rev() {
+                start = start.wrapping_add_signed((rest % length) as isize * stride);
+                rest /= length;
+            }
+            for _ in 0..count {
+                visit(start..start + bytes, dense..dense + bytes);
+                start = start.wrapping_add_signed(strides[outer.len()]);
+                dense += bytes;
+            }
+        }
+    }
+}
+
+/// An array as runs of adjacent values, along the axes that do not merge into them.
+struct Runs<'a> {
+    bytes: usize,
+    lengths: &'a [usize],
+    strides: &'a [isize],
+}
+
+/// A call for each single value, or a choice of method for each row, would cost more than the copy.
+#[inline(always)]
+fn copy_run(dst: &mut [u8], src: &[u8]) {
+    match src.len() {
+        4 => dst[..4].copy_from_slice(&src[..4]),
+        8 => dst[..8].copy_from_slice(&src[..8]),
+        0..=65536 => dst.copy_from_slice(src),
+        _ => copy(dst, src),
+    }
+}
