@@ -107,13 +107,16 @@ test-loom:
 PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults \
   test-mock_file_system test-forks \
   test-verify test-formats test-accounts test-threads test-stacks test-copy test-calibration \
+  test-loop test-loop_combinations cpp-loop f-loop \
   f-minimal f-rtm f-schedule f-features f-rounding f-sizes
-test-native: provision $(addprefix build/,$(PROGRAMS)) build/test-combinations
+RTM_PAIRS := c-rtm_plain c-rtm_loop f-rtm_plain f-rtm_loop
+test-native: provision $(addprefix build/,$(PROGRAMS) $(RTM_PAIRS)) build/test-combinations
 	$(CXX) -std=c++17 -pedantic $(WARNINGS) -fsyntax-only -x c++ include/revolver.h
 	objdump -p build/lib/librevolver.so | grep -q 'SONAME *librevolver.so.0'
 	sh tests/installed/exports.sh build/lib
 	cd build && for program in $(PROGRAMS); do echo "== $$program"; ./$$program || exit 1; done
 	cd build && ./test-combinations
+	cd build && sh ../tests/added_lines.sh && sh ../tests/temporaries.sh '$(CC)' '$(CXX)' '$(FORTRAN)'
 	cd build && for program in c-minimal c-rtm test-runs f-features; do \
 	  valgrind -q --error-exitcode=1 --leak-check=full --show-possibly-lost=no --errors-for-leak-kinds=definite ./$$program >/dev/null || exit 1; done
 	cd build && python3 ../tests/fortran/layout.py $(CC) $(FORTRAN)
@@ -134,9 +137,9 @@ test-python: wheel
 test-sources: provision
 	sh tests/installed/sources.sh
 
-soak: test-loom build/test-resume build/test-faults build/test-combinations build/test-device
+soak: test-loom build/test-resume build/test-faults build/test-combinations build/test-loop_combinations build/test-device
 	cd build && ./test-resume 200 && ./test-faults huge
-	cd build && ./test-combinations 50000
+	cd build && ./test-combinations 50000 && ./test-loop_combinations 20000
 	cd build && ./test-device 20000
 
 # FUZZ_TARGETS names some of those in fuzz/targets; by default, all run.
@@ -161,10 +164,11 @@ test-peer-pyadjoint: wheel
 ROUNDED := cargo bench -q --bench rounded --
 CURVE   := $(foreach budget,108 216 433 866,$(budget)MiB:0 $(budget)MiB:1e-3)
 
-bench: wheel command build/bench-device_simulation
+bench: wheel command build/bench-device_simulation build/bench-loop build/f-bench-loop
 	sh tools/provision.sh fio:fio
 	cargo bench --bench library --bench contracts --bench copy --bench rounded
 	build/bench-device_simulation
+	build/bench-loop && build/f-bench-loop && $(PYTHON) benches/loop.py
 	$(ROUNDED) time 112 1615 4 3 $(CURVE) > build/rounded.csv
 	$(PYTHON) benches/plot_rounded.py build/rounded.csv build/rounded.png
 	$(ROUNDED) time 112 1615 1 3 433MiB:0 433MiB:1e-3 791MiB:1e-3
@@ -200,6 +204,9 @@ build/c-static: c-examples/minimal.c library
 build/test-%: tests/c/%.c library
 	$(CC) $(CFLAGS) $< $(SHARED) -o $@
 
+build/cpp-%: tests/cpp/%.cpp library
+	$(CXX) -std=c++17 -pedantic $(WARNINGS) -Iinclude $< $(SHARED) -o $@
+
 build/test-combinations: $(wildcard tests/c/combinations/*.c) library
 	$(CC) $(CFLAGS) $(filter %.c,$^) $(SHARED) -o $@
 
@@ -224,6 +231,9 @@ build/f-device: tests/device/fortran/table.f90 build/device-bridge.o build/revol
 # It follows the library, and so is compiled once in each run of make, by that run's compiler.
 build/revolver.o: include/revolver.f90 library
 	$(FORTRAN) $(FFLAGS) -c $< -o $@
+
+build/f-bench-%: benches/%.f90 build/revolver.o
+	$(FORTRAN) $(FFLAGS) -O3 build/revolver.o $< $(SHARED) -o $@
 
 build/f-%: fortran-examples/%.f90 build/revolver.o
 	$(FORTRAN) $(FFLAGS) build/revolver.o $< $(SHARED) -o $@

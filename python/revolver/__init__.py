@@ -7,6 +7,8 @@ from importlib.metadata import version as _version
 
 from ._application import Checkpoint, Operator
 from ._library import RevolveError, Suspended
+from ._loop import Loop
+from ._loop_arrays import Used
 from ._planning import adjust, calibrate, expense, maxrange, numforw, predict
 from ._reports import Prediction, Stats
 from ._revolvers import DiskRevolver, MemoryRevolver, MultiLevelRevolver, Revolver, SingleLevelRevolver
@@ -28,6 +30,7 @@ __all__ = [
     "DiskRevolver",
     "DiskStorage",
     "HRevolve",
+    "Loop",
     "MemoryRevolver",
     "MultiLevelRevolver",
     "NumpyStorage",
@@ -40,6 +43,7 @@ __all__ = [
     "SingleLevelRevolver",
     "Stats",
     "Suspended",
+    "Used",
     "adjust",
     "calibrate",
     "expense",

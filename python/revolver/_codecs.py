@@ -27,18 +27,23 @@ def _split(memory: Array, layout: Layout) -> Iterator[Array]:
 
 
 class _Custom:
-    """Passes each array of an item through the user's functions. The size of an item tells its layout."""
+    """Passes each array of an item through the user's functions. `layout_of` takes the size of an item."""
 
-    def __init__(self, params: dict[str, Any], layouts: dict[int, Layout]) -> None:
+    def __init__(self, params: dict[str, Any], layout_of: Callable[[int], Layout]) -> None:
         self.compressor, self.decompressor = params.pop("compressor"), params.pop("decompressor")
         del params["scheme"]
-        self.params, self.layouts = params, layouts
+        self.params, self.layout_of = params, layout_of
+
+    def connect(self, config: _header.Config, failures: list[BaseException]) -> None:
+        config.compression = _header.COMPRESSION_CUSTOM
+        config.compress = _header.CodecFn(guarded(self.compress, failures))
+        config.decompress = _header.CodecFn(guarded(self.decompress, failures))
 
     def compress(self, src: int, size: int, dst: int, room: Any) -> None:
         library_thread.is_set = True
         # The copy is the compressor's to keep or to change.
         memory = view(src, size, False).copy()
-        arrays = list(_split(memory, self.layouts[size]))
+        arrays = list(_split(memory, self.layout_of(size)))
         pieces = [self.compressor(self.params, array) for array in arrays]
         rest = memory[sum(array.nbytes for array in arrays) :]
         packed = pickle.dumps(([(bytes(piece.data), piece.metadata) for piece in pieces], bytes(rest)))
@@ -49,7 +54,7 @@ class _Custom:
         library_thread.is_set = True
         pieces, rest = pickle.loads(view(src, size, False).data)
         memory = view(dst, room[0], True)
-        for array, (data, metadata) in zip(_split(memory, self.layouts[memory.size]), pieces, strict=True):
+        for array, (data, metadata) in zip(_split(memory, self.layout_of(memory.size)), pieces, strict=True):
             restored = self.decompressor(self.params, CompressedObject(data, metadata=metadata))
             array[...] = np.reshape(restored, array.shape)
         memory[memory.size - len(rest) :] = np.frombuffer(rest, np.uint8)
@@ -72,10 +77,19 @@ def compress(config: _header.Config, params: Mapping[str, Any] | None, applicati
         if config.state_bytes == config.record_bytes:
             config.state_bytes += 1  # So that the codec can tell them apart.
         application.states.lossy = True  # The user's codec may be.
-        codec = _Custom(params, {config.state_bytes: state, config.record_bytes: record})
-        config.compression = _header.COMPRESSION_CUSTOM
-        config.compress = _header.CodecFn(guarded(codec.compress, application.failures))
-        config.decompress = _header.CodecFn(guarded(codec.decompress, application.failures))
+        layouts = {config.state_bytes: state, config.record_bytes: record}
+        _Custom(params, layouts.__getitem__).connect(config, application.failures)
+
+
+def compress_whole_items(
+    config: _header.Config, params: Mapping[str, Any] | None, failures: list[BaseException]
+) -> None:
+    """For a loop, whose fields the library derives. A custom codec gets each item as one array of bytes."""
+    params = Compression({"scheme": None} if params is None else params).params
+    if params["scheme"] == "custom":
+        _Custom(params, lambda size: (np.dtype(np.uint8), [(size,)])).connect(config, failures)
+    else:
+        _packing.choose_codec(config, params["scheme"], params)
 
 
 def declare_rounded_records(config: _header.Config, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:

@@ -45,7 +45,8 @@ def _function(name: str, result: Any, *arguments: Any) -> Any:
 last_error = _function("last_error", c_char_p)
 
 
-def _raise(status: int, *_: Any) -> int:
+def check(status: int, *_: Any) -> int:
+    """Raises the error that the latest call has failed with."""
     if status:
         raise (Suspended if status == _header.SUSPENDED else RevolveError)(
             last_error().decode(errors="replace"), status
@@ -55,7 +56,7 @@ def _raise(status: int, *_: Any) -> int:
 
 def _checked(name: str, *arguments: Any) -> Any:
     function = _function(name, c_int32, *arguments)
-    function.errcheck = _raise
+    function.errcheck = check
     return function
 
 
@@ -81,6 +82,18 @@ schedule_new = _checked("schedule_new", c_void_p, c_void_p)
 schedule_next = _checked("schedule_next", c_void_p, c_void_p)
 schedule_finish = _checked("schedule_finish", c_void_p, c_int64)
 schedule_free = _function("schedule_free", None, c_void_p)
+loop_new = _function("loop_new", c_void_p, c_void_p, c_void_p)
+loop_next = _function("loop_next", c_int, c_void_p, c_void_p, c_size_t)
+loop_recorded = _function("loop_recorded", c_void_p, c_void_p, c_size_t)
+loop_finish = _checked("loop_finish", c_void_p)
+loop_cancel = _checked("loop_cancel", c_void_p)
+loop_reset = _checked("loop_reset", c_void_p)
+loop_calibrate = _checked("loop_calibrate", c_void_p)
+loop_set_run_key = _checked("loop_set_run_key", c_void_p, c_char_p)
+loop_resume_from = _checked("loop_resume_from", c_void_p, c_uint64)
+loop_suspend = _function("loop_suspend", c_int32, c_void_p)
+loop_get_stats = _checked("loop_get_stats", c_void_p, c_void_p)
+loop_free = _function("loop_free", c_int32, c_void_p)
 adjust = _function("adjust", c_int64, c_int64)
 numforw = _function("numforw", c_int64, c_int64, c_int64)
 maxrange = _function("maxrange", c_int64, c_int64, c_int64)

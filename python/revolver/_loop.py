@@ -1,10 +1,8 @@
 """A time loop of the user's own, which lists its arrays and leaves the copies to the library."""
 
 import os
-import weakref
-from collections.abc import Callable, Iterator, Mapping
-from ctypes import byref, c_void_p
-from types import SimpleNamespace
+from collections.abc import Iterator, Mapping
+from ctypes import byref
 from typing import Any
 
 from typing_extensions import Self
@@ -12,22 +10,10 @@ from typing_extensions import Self
 from . import _codecs, _header, _library
 from ._library import RevolveError
 from ._loop_arrays import Lister, Listing
-from ._memory import Array, free_later, view
+from ._memory import Array, view
 from ._reports import Stats
 from ._settings import configure, count, text
 from ._sweeps import on_another_thread
-
-
-class _LoopHandle:
-    """A revolver_loop_t, which is freed once this is dropped and no view of its records is left."""
-
-    def __init__(self, config: _header.Config) -> None:
-        self._as_parameter_ = pointer = c_void_p(_library.loop_new(byref(config), None))
-        self.fields = _header.LoopT.from_address(pointer.value or 0)
-        self.process = os.getpid()
-        self.allocation = _Allocation()
-        free_later(self.allocation, _library.loop_free, pointer, config)
-        _library.check(self.fields.status)
 
 
 class Loop:
@@ -72,7 +58,9 @@ class Loop:
         self._listers = {role: lister for role, lister in given.items() if lister is not None}
         for role, lister in self._listers.items():
             if not callable(lister):
-                raise TypeError(f"{role} must be a function, so that it sees names that are rebound: {role}=lambda: ...")
+                raise TypeError(
+                    f"{role} must be a function, so that it sees names that are rebound: {role}=lambda: ..."
+                )
         for name in "record_shape", "record_dtype":
             if name in settings:
                 raise TypeError(f"{name} is given, but a loop derives it from its arrays; leave it out")
@@ -80,66 +68,74 @@ class Loop:
         self._config = configure(n_timesteps, n_checkpoints, settings)
         _codecs.compress_whole_items(self._config, compression_params, self._failures)
         _codecs.connect_ranks(self._config, settings.get("max_over_ranks"), self._failures)
-        self._handle: _LoopHandle | None = None
+        # The address of the revolver_loop_t and its fields, inside the `with`; and the process that has made it.
+        self._handle: int | None = None
+        self._fields = _header.LoopT(step=-1)
+        self._process = os.getpid()
         self._listing: Listing | None = None
-        self._fields = _header.LoopT()
         self._final_stats = Stats()
 
     def __enter__(self) -> Self:
         if self._handle is not None:
             raise RevolveError("the loop is in use by another `with`", _header.ERROR_ORDER)
-        self._handle = _LoopHandle(self._config)
-        self._fields = self._handle.fields
+        handle = _library.loop_new(byref(self._config), None)
+        fields = _header.LoopT.from_address(handle)
+        if fields.status:
+            _library.check(_library.loop_free(handle))
+        self._handle = handle
+        self._fields = fields
+        self._process = os.getpid()
         return self
 
     def __exit__(self, raised: type[BaseException] | None, *_: object) -> None:
-        handle = self._handle
-        try:
-            if handle is not None and handle.process == os.getpid():
-                self._final_stats = self.stats
-                if raised is None:
-                    self._refuse_unfinished()
-                elif not handle.fields.status:
-                    _library.loop_cancel(handle)
-        finally:
-            # The traceback of an error must not keep the memory, or the run folder's lock.
-            del handle
-            self._fields = _header.LoopT()
-            self._handle = None
-            self._listing = None
+        # A forked child has the handle, but not its threads.
+        if self._process != os.getpid():
+            return
+        self._final_stats = self.stats
+        handle = self._open_handle()
+        was_reported = raised is not None or self._fields.status
+        self._handle = None
+        self._fields = _header.LoopT(step=-1)
+        self._listing = None
+        status = _library.loop_free(handle)
+        if not was_reported:
+            _library.check(status)
 
-    def _open_handle(self) -> _LoopHandle:
+    def _open_handle(self) -> int:
         if self._handle is None:
             raise RevolveError("a loop works only inside `with revolver.Loop(...) as run:`", _header.ERROR_ORDER)
-        if self._handle.process != os.getpid():
+        if self._process != os.getpid():
             raise RevolveError("the loop was made before this process was forked; make a new one", _header.ERROR_ORDER)
         return self._handle
 
-    def _refuse_unfinished(self) -> None:
-        if self._fields.step >= 0:
-            # A reset in the middle of a shot fails, and says why.
-            _library.loop_reset(self._open_handle())
+    def _usable_handle(self) -> int:
+        if self._fields.status:
+            raise RevolveError("the loop has failed; call reset for the next shot", _header.ERROR_ORDER)
+        return self._open_handle()
 
     def __iter__(self) -> Iterator[int]:
         """Gives each step, as often as it is to be run or reversed. State 0 must be live."""
-        self._refuse_unfinished()
-        if self._open_handle().fields.status:
-            raise RevolveError("the loop has failed; call reset for the next shot", _header.ERROR_ORDER)
-        while self._take_turn():
+        if self._fields.step >= 0:
+            # An earlier `for` was left. A reset then fails, and says so.
+            self.reset()
+        while True:
+            self._take_turn()
+            if self._fields.step < 0:
+                return
             yield self._fields.step
 
-    def _take_turn(self) -> bool:
+    def _take_turn(self) -> None:
+        handle = self._usable_handle()
+        if not self._fields.needs_arrays:
+            _library.loop_next(handle, None, 0)
+            _library.check(self._fields.status)
+            return
         try:
-            if not self._fields.needs_arrays:
-                _library.loop_next(self._open_handle(), None, 0)
-            else:
-                self._listing = self._listing or Listing(self._listers)
-                self._listing.during(self._next_with_arrays)
+            self._listing = self._listing or Listing(self._listers)
+            self._listing.during(self._next_with_arrays)
         except BaseException:
-            if self._handle is not None and self._handle.process == os.getpid() and not self._fields.status:
-                _library.loop_cancel(self._handle)
+            self.cancel()
             raise
-        return bool(self._fields.step >= 0)
 
     def _next_with_arrays(self, described: Any) -> None:
         def call() -> None:
@@ -177,20 +173,21 @@ class Loop:
         return bool(self._fields.recorded)
 
     def recorded(self, index: int = 0) -> Array:
-        """While reversing: the record's array number `index`. It is a read-only view, which holds for this step."""
-        address = _library.loop_recorded(self._open_handle(), count("index", index))
+        """While reversing: the record's array number `index`. It is a copy, and yours to keep."""
+        address = _library.loop_recorded(self._usable_handle(), count("index", index))
         _library.check(self._fields.status)
         assert self._listing is not None, "only a loop that has listed its arrays has a step"
         slot = self._listing.records[index]
-        return slot.stored(view(address, slot.nbytes, False, self._handle))
+        return slot.stored(view(address, slot.nbytes, writeable=False).copy())
 
     def finish(self) -> None:
         """Makes this step the last of a run of unknown length. Stay in the loop afterwards."""
-        _library.loop_finish(self._open_handle())
+        _library.loop_finish(self._usable_handle())
 
     def cancel(self) -> None:
         """Gives up the shot on purpose, so that leaving the loop is no error. Its run folder is kept."""
-        _library.loop_cancel(self._open_handle())
+        if not self._fields.status:
+            _library.loop_cancel(self._open_handle())
 
     def reset(self) -> None:
         """Readies the next shot, with the same plan and memory, also after an error."""
@@ -199,15 +196,15 @@ class Loop:
 
     def calibrate(self) -> None:
         """Before the first shot: has the loop begin by timing some forward steps, and plan by those costs."""
-        _library.loop_calibrate(self._open_handle())
+        _library.loop_calibrate(self._usable_handle())
 
     def set_run_key(self, key: str) -> None:
         """Before a shot: replaces `run_key`."""
-        _library.loop_set_run_key(self._open_handle(), text("key", key))
+        _library.loop_set_run_key(self._usable_handle(), text("key", key))
 
     def resume_from(self, point: int) -> None:
         """Before a shot: resume from this commit, and not the newest. With 0 the shot starts anew."""
-        _library.loop_resume_from(self._open_handle(), count("point", point))
+        _library.loop_resume_from(self._usable_handle(), count("point", point))
 
     def suspend(self) -> None:
         """Asks the loop to commit soon and raise `Suspended`. Call it from a signal handler, the body or a thread."""

@@ -67,7 +67,9 @@ def _next() -> list[str]:
         lines += statement(declaration, "    ")
     lines += [f"    integer, intent(in), optional :: {', '.join(used)}", "    if (begins_list(run)) then"]
     for role, names in ("STATE", states), ("RECORD", records), ("DATA", data):
-        lines += [f"      if (present({name})) call list(run, REVOLVER_ROLE_{role}, '{name}', {name})" for name in names]
+        lines += [
+            f"      if (present({name})) call list(run, REVOLVER_ROLE_{role}, '{name}', {name})" for name in names
+        ]
     for name, count in zip(varying, used, strict=True):
         lines.append(f"      if (present({name})) call list(run, REVOLVER_ROLE_STATE, '{name}', {name}, {count})")
     return [*lines, "    end if", "    next = take_turn(run, it)", "  end function"]
