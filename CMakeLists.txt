@@ -14,13 +14,16 @@ include(packaging/revolverTargets.cmake)
 
 get_target_property(shared revolver::revolver IMPORTED_LOCATION)
 get_target_property(static revolver::static IMPORTED_LOCATION)
+get_target_property(petsc revolver::petsc IMPORTED_LOCATION)
 set(built "${REVOLVER_TARGET_DIR}/release/librevolver")
 add_custom_target(revolver_cargo
   COMMAND "${REVOLVER_CARGO}" build --release --locked --lib --no-default-features --target-dir "${REVOLVER_TARGET_DIR}"
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}${CMAKE_SHARED_LIBRARY_SUFFIX}" "${shared}"
   COMMAND sh packaging/seal-archive.sh "${built}.a" "${static}"
-  BYPRODUCTS "${shared}" "${static}"
+  COMMAND sh packaging/seal-archive.sh "${built}.a" "${petsc}" packaging/petsc.c
+  BYPRODUCTS "${shared}" "${static}" "${petsc}"
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   VERBATIM USES_TERMINAL)
 add_dependencies(revolver::revolver revolver_cargo)
 add_dependencies(revolver::static revolver_cargo)
+add_dependencies(revolver::petsc revolver_cargo)

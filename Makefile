@@ -32,6 +32,7 @@ library:
 	cargo build --release --locked --lib --no-default-features --target-dir target/library
 	mkdir -p build/lib
 	sh packaging/seal-archive.sh target/library/release/librevolver.a build/lib/librevolver.a
+	sh packaging/seal-archive.sh target/library/release/librevolver.a build/lib/librevolve.a packaging/petsc.c
 	cp -p target/library/release/$(LINKNAME) build/lib/$(SONAME)
 	ln -sf $(SONAME) build/lib/$(LINKNAME)
 
@@ -51,7 +52,8 @@ install: command
 	for file in $$(find include -type f); do install -m 644 $$file "$$ROOT/$$file" || exit 1; done
 	mkdir -p build
 	sh packaging/seal-archive.sh target/release/librevolver.a build/librevolver.a
-	install -m 644 build/librevolver.a "$$ROOT/lib"
+	sh packaging/seal-archive.sh target/release/librevolver.a build/librevolve.a packaging/petsc.c
+	install -m 644 build/librevolver.a build/librevolve.a "$$ROOT/lib"
 	install target/release/$(LINKNAME) "$$ROOT/lib/$(FULLNAME)"
 	ln -sf $(FULLNAME) "$$ROOT/lib/$(SONAME)"
 	ln -sf $(SONAME) "$$ROOT/lib/$(LINKNAME)"
@@ -80,7 +82,7 @@ wheel: provision
 	$(PYTHON) -m pip install -q --no-deps --force-reinstall build/wheels/*.whl
 
 # All C and C++ but the generated header and the frozen copies.
-C_SOURCES = $(shell find benches c-examples fuzz include tests tools -path tests/data -prune -o \
+C_SOURCES = $(shell find benches c-examples fuzz include packaging tests tools -path tests/data -prune -o \
   ! -path include/revolver.h \( -name '*.[ch]' -o -name '*.[ch]pp' \) -print)
 
 format: provision

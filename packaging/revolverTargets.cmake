@@ -1,5 +1,6 @@
 # Defines revolver::revolver (shared), revolver::static, revolver::compat (which adds the folder of
-# revolve.h and revolve_c.h) and, if Fortran is enabled, revolver::fortran and revolver::fortran_static.
+# Revolve's headers), revolver::petsc (PETSc's librevolve.a) and, if Fortran is enabled,
+# revolver::fortran and revolver::fortran_static.
 if(NOT TARGET revolver::revolver)
   add_library(revolver::revolver SHARED IMPORTED GLOBAL)
   if(APPLE)
@@ -18,6 +19,11 @@ if(NOT TARGET revolver::revolver)
   add_library(revolver::compat INTERFACE IMPORTED GLOBAL)
   target_include_directories(revolver::compat INTERFACE "${_revolver_include}/revolver/compat")
   target_link_libraries(revolver::compat INTERFACE revolver::revolver)
+
+  add_library(revolver::petsc STATIC IMPORTED GLOBAL)
+  set_target_properties(revolver::petsc PROPERTIES IMPORTED_LOCATION "${_revolver_lib}/librevolve.a")
+  target_include_directories(revolver::petsc INTERFACE "${_revolver_include}/revolver/compat/petsc")
+  target_link_libraries(revolver::petsc INTERFACE pthread dl)
 endif()
 
 # Module files differ between compilers, so the module is built in the project that uses it.

@@ -33,6 +33,8 @@ program(minimal_fortran ../../fortran-examples/minimal.f90 revolver::fortran_sta
 program(classic compat/classic.c revolver::compat)
 set_target_properties(classic PROPERTIES C_STANDARD 90 C_EXTENSIONS OFF)
 program(handles compat/handles.c revolver::revolver)
+program(class compat/class.cpp revolver::compat)
+program(petsc compat/petsc.c revolver::petsc)
 foreach(name classic handles)
   configure_file(compat/${name}.c ${name}.cpp COPYONLY)
   program(${name}_cxx "${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp" revolver::compat)

@@ -13,6 +13,7 @@ cd "$work"
 
 sh "$source/tests/installed/exports.sh" "$prefix/lib"
 sh "$source/tests/installed/linking.sh" "$prefix"
+sh "$source/tests/installed/compat/alone.sh" "$prefix"
 
 cmake -S "$source/tests/installed" -B cmake -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
 cmake --build cmake >/dev/null
