@@ -161,6 +161,13 @@ test-peers: test-peer-pyadjoint
 test-peer-pyadjoint: wheel
 	sh tests/peers/pyadjoint.sh
 
+.PHONY: test-peer-revolve test-peer-petsc test-peer-adolc test-peer-pyrevolve
+test-peers: test-peer-revolve test-peer-petsc test-peer-adolc test-peer-pyrevolve
+test-peer-revolve test-peer-petsc test-peer-adolc: provision library
+	sh tests/peers/$(@:test-peer-%=%).sh
+test-peer-pyrevolve: wheel
+	sh tests/peers/pyrevolve.sh
+
 ## Measuring
 
 ROUNDED := cargo bench -q --bench rounded --
