@@ -204,7 +204,7 @@
 #define REVOLVER_SUSPENDED 11
 
 /**
- * Every step is reversed.
+ * The reverse sweep is over. If reverse_sweeps allows another, the next action starts it.
  */
 #define REVOLVER_ACTION_DONE 0
 
@@ -317,7 +317,8 @@ typedef struct revolver_span {
    */
   uint32_t flags;
   /**
-   * Unknown length only: forward sets it, and lowers t_end to where it stopped.
+   * forward sets it to end a run of unknown length, and lowers t_end to where it stopped. reverse
+   * sets it to end its sweep early, as a success, and may raise t_start to the last step undone.
    */
   int32_t finished;
 } revolver_span;
@@ -1133,7 +1134,8 @@ revolver_status revolver_forward(struct revolver_t *r);
 
 /**
  * Reverses each step once, from the last to the first. The final state, and under the tape contract
- * the last step's tape, must be as revolver_forward left them.
+ * the last step's tape, must be as revolver_forward left them. It may be called reverse_sweeps
+ * times, and the later sweeps load whatever they need.
  */
 revolver_status revolver_reverse(struct revolver_t *r);
 
@@ -1253,7 +1255,8 @@ revolver_status revolver_new_manual(const struct revolver_config *config, struct
 revolver_status revolver_next(struct revolver_t *r, struct revolver_action *out);
 
 /**
- * For an unknown length: the forward action just given ended the run, at state `steps`.
+ * The action just given ended its sweep. A forward one ends a run of unknown length, at state
+ * `steps`. A reverse one ends the reverse sweep early, and `steps` is the last step that it undid.
  */
 revolver_status revolver_finish(struct revolver_t *r, int64_t steps);
 

@@ -1,7 +1,8 @@
 //! What an application gives the library: its time step, its adjoint step and its copies.
 
-use crate::error::CallbackError;
+use crate::error::{CallbackError, fail};
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// What a callback returns.
 pub type CallbackResult = Result<(), CallbackError>;
@@ -36,6 +37,51 @@ pub struct ReverseSpan<'a> {
     pub steps: Range<u64>,
     /// Their records, in rising order, under the records contract.
     pub records: Option<&'a [u8]>,
+    /// `None` in a call that cannot end a sweep, such as a calibration's.
+    pub(crate) finished: Option<&'a EarlyEnd>,
+}
+
+impl ReverseSpan<'_> {
+    /// Ends this reverse sweep early, as a success. `step` is the last one that was undone, which
+    /// is `steps.start` if the whole span was, and `steps.end` if none of it.
+    pub fn finish(&self, step: u64) {
+        if let Some(finished) = self.finished {
+            finished.report(step);
+        }
+    }
+}
+
+/// Where `reverse` says that its sweep has ended. The span is lent to it only to read.
+#[derive(Debug)]
+pub(crate) struct EarlyEnd(AtomicU64);
+
+impl EarlyEnd {
+    /// No run has this step.
+    const NOT_YET: u64 = u64::MAX;
+
+    pub(crate) const fn new() -> Self {
+        Self(AtomicU64::new(Self::NOT_YET))
+    }
+
+    pub(crate) fn report(&self, step: u64) {
+        self.0.store(step.min(Self::NOT_YET - 1), Ordering::Relaxed);
+    }
+
+    /// The step that was reported for the span `steps`, if any, which it then forgets.
+    #[inline]
+    pub(crate) fn take(&mut self, steps: &Range<u64>) -> crate::error::Result<Option<u64>> {
+        match std::mem::replace(self.0.get_mut(), Self::NOT_YET) {
+            Self::NOT_YET => Ok(None),
+            step if (steps.start..=steps.end).contains(&step) => Ok(Some(step)),
+            step => fail!(
+                Invalid,
+                "reverse finished at step {}, outside its span [{}, {})",
+                step as i64,
+                steps.start,
+                steps.end
+            ),
+        }
+    }
 }
 
 /// The forward half of an application: the live state, and how it advances.

@@ -11,6 +11,7 @@ import numpy as np
 
 from . import _devito, _header
 from ._arrays import DataArrays, StateArrays, listed
+from ._library import RevolveError
 from ._memory import Array, Handle, copy, view
 from ._settings import count
 from .profiling import Profiler
@@ -112,6 +113,9 @@ class Application:
         self._needs_found_data = config.reverse_needs == _header.NEEDS_STATE and not self.data.nbytes
         self.states = StateArrays(self.dtype)
         self.open_ended = config.steps < 0
+        self._has_one_sweep = config.reverse_sweeps <= 1
+        # The call of the reverse operator that is under way.
+        self._reversing: _header.Span | None = None
         self.section = "forward"
         # Any exception that was raised on another thread.
         self.failures: list[BaseException] = []
@@ -228,7 +232,20 @@ class Application:
 
     def reverse(self, span: _header.Span, owner: Handle | None) -> None:
         start, self._taping = perf_counter() - self._taping, 0.0
-        self.reverse_apply(**self._keywords(span, False, owner))
-        # This sweep loads no state after the steps that it has reversed.
-        self.states.forget(range(span.t_start + 2, span.t_end + 2))
+        self._reversing = span
+        try:
+            self.reverse_apply(**self._keywords(span, False, owner))
+        finally:
+            self._reversing = None
+        if self._has_one_sweep:
+            # It loads no state after the steps that it has reversed.
+            self.states.forget(range(span.t_start + 2, span.t_end + 2))
         self._spent("reverse", start)
+
+    def finish_reverse(self, step: int | None) -> None:
+        """Sets `finished` in the span that is being reversed, as a C callback would."""
+        if self._reversing is None:
+            raise RevolveError("finish_reverse was called outside rev_operator.apply", _header.ERROR_ORDER)
+        if step is not None:
+            self._reversing.t_start = count("step", step)
+        self._reversing.finished = 1

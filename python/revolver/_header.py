@@ -80,7 +80,7 @@ ERROR_INTERNAL = 9
 ERROR_RESUME = 10
 # The run stopped on revolver_suspend, and can be resumed from its folder.
 SUSPENDED = 11
-# Every step is reversed.
+# The reverse sweep is over. If reverse_sweeps allows another, the next action starts it.
 ACTION_DONE = 0
 # Run the span.
 ACTION_FORWARD = 1
@@ -141,7 +141,8 @@ class Span(ctypes.Structure):
         ("records", ctypes.c_void_p),
         # REVOLVER_SPAN_ bits.
         ("flags", ctypes.c_uint32),
-        # Unknown length only: forward sets it, and lowers t_end to where it stopped.
+        # forward sets it to end a run of unknown length, and lowers t_end to where it stopped. reverse sets it to end
+        # its sweep early, as a success, and may raise t_start to the last step undone.
         ("finished", ctypes.c_int32),
     )
 

@@ -22,7 +22,7 @@ _PHASES = {
     "ready": "the forward sweep has not run; call apply_forward first",
     "running": "a sweep is running",
     "turned": "the forward sweep has run already; call apply_reverse, or reset",
-    "done": "both sweeps have run; call reset for the next shot",
+    "done": "both sweeps have run; call reset for the next shot, and raise reverse_sweeps to reverse more often",
     "failed": "an earlier sweep failed; call reset",
     "forked": "the revolver had started before this process was forked; make a new one",
     "closed": "the revolver is closed",
@@ -34,6 +34,7 @@ class BaseRevolver:
     """A plan with its memory, scratch file and threads. Make one of the subclasses."""
 
     storage_list: list[Storage]
+    _sweeps_left = 0
 
     def __init__(
         self,
@@ -139,16 +140,25 @@ class BaseRevolver:
         if self._application.has_outgrown(self._config):
             self._planned_from = None
         self._sweep("forward", "ready", "turned")
+        self._sweeps_left = max(self._config.reverse_sweeps, 1)
 
     def apply_reverse(self) -> None:
-        """Reverses each step once, from the last to the first."""
+        """Reverses each step once, from the last to the first. It may be called `reverse_sweeps` times."""
         if self._phase == "turned" and self._config.steps >= 0 and self.n_timesteps != self._config.steps:
             raise RevolveError(
                 f"n_timesteps is {self.n_timesteps}, but the forward sweep ran {self._config.steps} steps; "
                 f"set it back, or call reset and run both sweeps",
                 _header.ERROR_ORDER,
             )
-        self._sweep("reverse", "turned", "done")
+        self._sweep("reverse", "turned", "turned" if self._sweeps_left > 1 else "done")
+        self._sweeps_left -= 1
+
+    def finish_reverse(self, step: int | None = None) -> None:
+        """From `rev_operator.apply`: ends this reverse sweep when that returns, as a success.
+
+        `step` is the last one that the call has undone, if that is not its `t_start`.
+        """
+        self._application.finish_reverse(step)
 
     def reset(self) -> None:
         """Starts the next shot, with the same plan, memory and file unless an attribute that they follow has changed."""

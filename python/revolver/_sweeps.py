@@ -77,6 +77,8 @@ def in_a_loop(handle: Handle, application: Application, config: _header.Config) 
                     _library.finish(handle, span.t_end)
             elif action.kind == _header.ACTION_REVERSE:
                 application.reverse(span, handle)
+                if span.finished:
+                    _library.finish(handle, span.t_start)
             elif action.kind in copies:
                 copies[action.kind](span.t_start, action.state, handle)
             else:

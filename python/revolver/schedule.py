@@ -14,7 +14,7 @@ from . import _header, _library
 from ._reports import Prediction
 from ._settings import Settings, configure, count
 
-__all__ = ["Action", "Forward", "Load", "Reverse", "Save", "Schedule", "Slot", "Tier", "Turn"]
+__all__ = ["Action", "EndSweep", "Forward", "Load", "Reverse", "Save", "Schedule", "Slot", "Tier", "Turn"]
 
 # The size of a state where only checkpoints are counted. One byte of RAM holds none of them.
 _NOMINAL_STATE_BYTES = 4096
@@ -77,14 +77,23 @@ class Turn:
 
 @dataclass(frozen=True)
 class Reverse:
-    """Undo the steps from `end - 1` down to `start`. Their records, if any, begin at the slot `records`."""
+    """Undo the steps from `end - 1` down to `start`. Their records, if any, begin at the slot `records`.
+
+    With `keep`, the records stay for the next reverse sweep.
+    """
 
     start: int
     end: int
     records: Slot | None
+    keep: bool = False
 
 
-Action = Forward | Save | Load | Turn | Reverse
+@dataclass(frozen=True)
+class EndSweep:
+    """A reverse sweep is over, and the next of `reverse_sweeps` follows. No state is live."""
+
+
+Action = Forward | Save | Load | Turn | Reverse | EndSweep
 
 
 def _slot(action: _header.Action) -> Slot:
@@ -101,7 +110,7 @@ def _translated(action: _header.Action) -> Action:
         return Turn()
     records = None if action.tier == _header.TIER_NONE else _slot(action)
     if action.kind == _header.ACTION_REVERSE:
-        return Reverse(span.t_start, span.t_end, records)
+        return Reverse(span.t_start, span.t_end, records, keep=records is not None and not action.release)
     return Forward(
         span.t_start,
         span.t_end,
@@ -123,6 +132,7 @@ class _Actions:
     def __init__(self, config: _header.Config) -> None:
         self._config = config
         self._action = _header.Action()
+        self._sweeps_left = config.reverse_sweeps
         self._pointer = c_void_p()
         _library.schedule_new(byref(config), byref(self._pointer))
         weakref.finalize(self, _library.schedule_free, self._pointer)
@@ -132,9 +142,12 @@ class _Actions:
 
     def __next__(self) -> Action:
         _library.schedule_next(self._pointer, byref(self._action))
-        if self._action.kind == _header.ACTION_DONE:
-            raise StopIteration
-        return _translated(self._action)
+        if self._action.kind != _header.ACTION_DONE:
+            return _translated(self._action)
+        self._sweeps_left -= 1
+        if self._sweeps_left > 0:
+            return EndSweep()
+        raise StopIteration
 
     def __reduce__(self) -> str:
         raise TypeError("a schedule cannot be copied or pickled; make another from the same arguments")
@@ -180,6 +193,12 @@ class Schedule(_Actions):
     def finish(self, n_timesteps: int) -> None:
         """For an unknown length: the `Forward` just given ended the run, at state `n_timesteps`."""
         _library.schedule_finish(self._pointer, count("n_timesteps", n_timesteps))
+
+    def finish_reverse(self) -> None:
+        """The `Reverse` just given ends its sweep early."""
+        if self._action.kind != _header.ACTION_REVERSE:
+            raise _library.RevolveError("finish_reverse must follow a Reverse", _header.ERROR_ORDER)
+        _library.schedule_finish(self._pointer, self._action.span.t_start)
 
     @property
     def prediction(self) -> Prediction:

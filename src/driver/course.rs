@@ -1,7 +1,7 @@
-//! The schedule that a shot follows: one that was fixed beforehand, or one that is fitted to the
-//! sizes of compressed items as it goes.
+//! The schedule that a shot follows: one that was fixed beforehand, one that is planned stretch by
+//! stretch, or one that is fitted to the sizes of compressed items as it goes.
 
-use super::cut::{Actions, Cutter};
+use super::cut::{Actions, Cutter, Pieces};
 use super::lookahead::{Lookahead, USES};
 use super::plan::Plan;
 use super::task::stored_item;
@@ -20,10 +20,17 @@ use crate::weight::Weight;
 pub(super) enum Course {
     Fixed {
         actions: Actions,
+        /// It exists if any tier has a use for it.
+        lookahead: Option<Lookahead<Actions>>,
+    },
+    Stretches {
+        pieces: Pieces,
         /// It exists once the length is known, if any tier has a use for it.
-        lookahead: Option<Lookahead>,
+        lookahead: Option<Lookahead<Pieces>>,
     },
     Fitted(Box<FittedCourse>),
+    /// The only reverse sweep has ended early.
+    Over,
 }
 
 pub(super) struct FittedCourse {
@@ -36,7 +43,13 @@ pub(super) struct FittedCourse {
 impl Course {
     pub(super) fn new(plan: &Plan) -> Self {
         let Some(fitted) = &plan.sizing().fitted else {
-            return Self::Fixed { actions: plan.actions(), lookahead: None };
+            let limits = plan.sizing().limits;
+            return match plan.sizing().schedule.stretch_moves() {
+                Some(moves) => {
+                    Self::Stretches { pieces: Pieces::new(moves, limits), lookahead: None }
+                }
+                None => Self::Fixed { actions: plan.actions(), lookahead: None },
+            };
         };
         Self::Fitted(Box::new(FittedCourse {
             moves: fitted.moves(),
@@ -48,9 +61,15 @@ impl Course {
 
     /// Starts to tell the store of coming uses, from where the schedule now is.
     pub(super) fn look_ahead(&mut self, store: &Store, record_every: u64) {
-        if let Self::Fixed { actions, lookahead } = self {
-            *lookahead =
-                store.wants_notice().then(|| Lookahead::new(actions.clone(), record_every));
+        match self {
+            _ if !store.wants_notice() => {}
+            Self::Fixed { actions, lookahead } => {
+                *lookahead = Some(Lookahead::new(actions.clone(), record_every));
+            }
+            Self::Stretches { pieces, lookahead } => {
+                *lookahead = Some(Lookahead::new(pieces.clone(), record_every));
+            }
+            Self::Fitted(_) | Self::Over => {}
         }
     }
 
@@ -62,14 +81,18 @@ impl Course {
             Self::Fixed { actions, lookahead: Some(lookahead) } => {
                 lookahead.next_of(actions, store)
             }
-            Self::Fitted(_) => None,
+            _ => None,
         }
     }
 
-    /// The next move, if the course is fitted and has one. All earlier ones must have been made.
-    pub(super) fn next_fitted(&mut self, store: &mut Store) -> Result<Option<Move>> {
+    /// The next move, if the course is not fixed and has one. All earlier ones must have been made.
+    pub(super) fn next_move(&mut self, store: &mut Store) -> Result<Option<Move>> {
         match self {
-            Self::Fixed { .. } => Ok(None),
+            Self::Fixed { .. } | Self::Over => Ok(None),
+            Self::Stretches { pieces, lookahead: None } => Ok(pieces.next()),
+            Self::Stretches { pieces, lookahead: Some(lookahead) } => {
+                Ok(lookahead.next_of(pieces, store))
+            }
             Self::Fitted(course) => course.next(store),
         }
     }
@@ -78,6 +101,8 @@ impl Course {
     pub(super) fn skip(&mut self) -> Option<Move> {
         match self {
             Self::Fixed { actions, .. } => actions.next().map(Move::Act),
+            Self::Stretches { pieces, .. } => pieces.next(),
+            Self::Over => None,
             Self::Fitted(course) => {
                 let next = course.next_with(|weights, item| Ok(weights.recall(item)));
                 next.expect("recalling a weight cannot fail")
@@ -85,17 +110,27 @@ impl Course {
         }
     }
 
-    /// Gives a run of unknown length its end. Such a run has a fixed course.
+    /// Gives a run of unknown length its end.
     pub(super) fn finish(&mut self, steps: u64) {
-        if let Self::Fixed { actions, .. } = self {
-            actions.finish(steps);
+        if let Self::Stretches { pieces, .. } = self {
+            pieces.finish(steps);
         }
+    }
+
+    /// Ends the current reverse sweep after its latest reversal, and returns what is still needed.
+    pub(super) fn end_sweep(&mut self) -> Vec<Stored> {
+        if let Self::Stretches { pieces, lookahead } = self {
+            *lookahead = None;
+            return pieces.end_sweep();
+        }
+        *self = Self::Over;
+        Vec::new()
     }
 
     pub(super) fn weights(&mut self) -> Option<&mut Weights> {
         match self {
-            Self::Fixed { .. } => None,
             Self::Fitted(course) => Some(&mut course.weights),
+            _ => None,
         }
     }
 }
@@ -106,14 +141,11 @@ impl FittedCourse {
         mut weigh: impl FnMut(&mut Weights, &Item) -> Result<Weight>,
     ) -> Result<Option<Move>> {
         if let Some(piece) = self.cutter.next_piece() {
-            return Ok(Some(Move::Act(piece)));
+            return Ok(Some(piece));
         }
         let mut scale =
             |stored: Stored| weigh(&mut self.weights, &stored_item(stored, self.record_every));
-        Ok(match self.moves.next(&mut scale)? {
-            Some(Move::Act(action)) => Some(Move::Act(self.cutter.first_piece(action))),
-            other => other,
-        })
+        Ok(self.moves.next(&mut scale)?.map(|whole| self.cutter.first_piece(whole)))
     }
 
     fn next(&mut self, store: &mut Store) -> Result<Option<Move>> {

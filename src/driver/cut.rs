@@ -1,8 +1,8 @@
 //! Cuts a schedule's spans to what the driver's buffers, commits and checks can take.
 
 use crate::schedule::action::{Action, Slot};
-use crate::schedule::any::AnyActions;
-use crate::schedule::moves::Move;
+use crate::schedule::any::{AnyActions, StretchMoves};
+use crate::schedule::moves::{Move, Stored};
 
 /// A prediction lists this many calls. After them it only counts the pieces of an advance, of which
 /// there can be far more than the run has steps.
@@ -19,8 +19,65 @@ pub(super) struct Limits {
 #[derive(Clone, Debug)]
 pub(super) struct Cutter {
     limits: Limits,
-    /// What is left of the latest action.
-    rest: Option<Action>,
+    /// What is left of the latest move.
+    rest: Option<Move>,
+}
+
+impl Limits {
+    fn shifted(&self, slot: Slot, steps: u64) -> Slot {
+        Slot { index: slot.index + steps / self.record_every, ..slot }
+    }
+
+    /// The first piece of an item, and the rest of it.
+    fn cut_item(&self, stored: Stored) -> (Stored, Option<Stored>) {
+        match stored {
+            Stored::Window { start, end, slot } if end - start > self.window => {
+                let cut = start + self.window;
+                let rest =
+                    Stored::Window { start: cut, end, slot: self.shifted(slot, self.window) };
+                (Stored::Window { start, end: cut, slot }, Some(rest))
+            }
+            whole => (whole, None),
+        }
+    }
+
+    /// The items that storage holds for one of the schedule's.
+    fn pieces(self, stored: Stored) -> impl Iterator<Item = Stored> {
+        let cuts = std::iter::successors(Some(self.cut_item(stored)), move |(_, rest)| {
+            rest.map(|rest| self.cut_item(rest))
+        });
+        cuts.map(|(piece, _)| piece)
+    }
+
+    /// The first piece of an action, and the rest of it.
+    fn cut_action(&self, action: Action) -> (Action, Option<Action>) {
+        let Self { advance, window, .. } = *self;
+        let last_piece = |start: u64, end: u64| (end - start - 1) / window * window;
+        match action {
+            Action::Advance { start, end } if end - start > advance => {
+                let cut = start + advance;
+                (Action::Advance { start, end: cut }, Some(Action::Advance { start: cut, end }))
+            }
+            Action::Record { start, end, slot } if end - start > window => {
+                let cut = start + window;
+                let rest = Action::Record { start: cut, end, slot: self.shifted(slot, window) };
+                (Action::Record { start, end: cut, slot }, Some(rest))
+            }
+            Action::Reverse { start, end, records: Some(slot) } if end - start > window => {
+                let cut = start + last_piece(start, end);
+                let records = Some(self.shifted(slot, cut - start));
+                let rest = Action::Reverse { start, end: cut, records: Some(slot) };
+                (Action::Reverse { start: cut, end, records }, Some(rest))
+            }
+            Action::ReverseAndKeep { start, end, records } if end - start > window => {
+                let cut = start + last_piece(start, end);
+                let rest = Action::ReverseAndKeep { start, end: cut, records };
+                let records = self.shifted(records, cut - start);
+                (Action::ReverseAndKeep { start: cut, end, records }, Some(rest))
+            }
+            whole => (whole, None),
+        }
+    }
 }
 
 impl Cutter {
@@ -28,33 +85,59 @@ impl Cutter {
         Self { limits, rest: None }
     }
 
-    /// The next piece of the latest action, if it has one left.
-    pub(super) fn next_piece(&mut self) -> Option<Action> {
+    /// The next piece of the latest move, if it has one left.
+    pub(super) fn next_piece(&mut self) -> Option<Move> {
         self.rest.take().map(|rest| self.first_piece(rest))
     }
 
-    pub(super) fn first_piece(&mut self, action: Action) -> Action {
-        let Limits { advance, window, record_every } = self.limits;
-        let shifted =
-            |slot: Slot, steps: u64| Slot { index: slot.index + steps / record_every, ..slot };
-        match action {
-            Action::Advance { start, end } if end - start > advance => {
-                self.rest = Some(Action::Advance { start: start + advance, end });
-                Action::Advance { start, end: start + advance }
+    pub(super) fn first_piece(&mut self, whole: Move) -> Move {
+        match whole {
+            Move::Act(action) => {
+                let (piece, rest) = self.limits.cut_action(action);
+                self.rest = rest.map(Move::Act);
+                Move::Act(piece)
             }
-            Action::Record { start, end, slot } if end - start > window => {
-                let cut = start + window;
-                self.rest = Some(Action::Record { start: cut, end, slot: shifted(slot, window) });
-                Action::Record { start, end: cut, slot }
+            Move::Discard(stored) => {
+                let (piece, rest) = self.limits.cut_item(stored);
+                self.rest = rest.map(Move::Discard);
+                Move::Discard(piece)
             }
-            Action::Reverse { start, end, records: Some(slot) } if end - start > window => {
-                let before = (end - start - 1) / window * window;
-                let cut = start + before;
-                self.rest = Some(Action::Reverse { start, end: cut, records: Some(slot) });
-                Action::Reverse { start: cut, end, records: Some(shifted(slot, before)) }
-            }
-            action => action,
+            Move::Spill { .. } => whole,
         }
+    }
+}
+
+/// The moves of a schedule of stretches, in pieces.
+#[derive(Clone, Debug)]
+pub(super) struct Pieces {
+    moves: StretchMoves,
+    cutter: Cutter,
+}
+
+impl Pieces {
+    pub(super) fn new(moves: StretchMoves, limits: Limits) -> Self {
+        Self { moves, cutter: Cutter::new(limits) }
+    }
+
+    /// As [`Actions::finish`].
+    pub(super) fn finish(&mut self, steps: u64) {
+        self.cutter.rest = None;
+        self.moves.finish(steps);
+    }
+
+    /// As [`Actions::end_sweep`]. It returns all that is still held.
+    pub(super) fn end_sweep(&mut self) -> Vec<Stored> {
+        self.cutter.rest = None;
+        let limits = self.cutter.limits;
+        self.moves.end_sweep().into_iter().flat_map(|stored| limits.pieces(stored)).collect()
+    }
+}
+
+impl Iterator for Pieces {
+    type Item = Move;
+
+    fn next(&mut self) -> Option<Move> {
+        self.cutter.next_piece().or_else(|| Some(self.cutter.first_piece(self.moves.next()?)))
     }
 }
 
@@ -71,14 +154,21 @@ impl Actions {
     }
 
     /// Ends the forward sweep of a run of unknown length at state `steps`, which must lie within
-    /// the advance that was just returned.
+    /// the `Advance` or `Record` that was just returned.
     pub fn finish(&mut self, steps: u64) {
         self.cutter.rest = None;
         self.inner.finish(steps);
     }
 
+    /// Ends the current reverse sweep with the reversal that was just returned.
+    pub fn end_sweep(&mut self) {
+        self.cutter.rest = None;
+        self.inner.end_sweep();
+    }
+
     fn next_piece(&mut self) -> Option<Action> {
-        self.cutter.next_piece().or_else(|| Some(self.cutter.first_piece(self.inner.next()?)))
+        let whole = self.cutter.rest.take().or_else(|| self.inner.next().map(Move::Act))?;
+        self.cutter.first_piece(whole).action()
     }
 }
 
@@ -107,16 +197,13 @@ pub(super) fn pieces_to_predict(
     let mut listed = 0;
     std::iter::from_fn(move || {
         listed += 1;
-        let action = match cutter.rest.take().map(Move::Act).or_else(|| moves.next())? {
-            Move::Act(action) => action,
-            discard => return Some(discard),
-        };
-        match action {
-            Action::Advance { start, end } if listed > LISTED_CALLS => {
+        let whole = cutter.rest.take().or_else(|| moves.next())?;
+        match whole {
+            Move::Act(Action::Advance { start, end }) if listed > LISTED_CALLS => {
                 *unlisted_calls += (end - start - 1) / limits.advance;
-                Some(Move::Act(action))
+                Some(whole)
             }
-            _ => Some(Move::Act(cutter.first_piece(action))),
+            _ => Some(cutter.first_piece(whole)),
         }
     })
 }

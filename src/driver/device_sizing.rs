@@ -1,13 +1,18 @@
-//! What a device changes in a plan: which planner makes it, and what the device's memory holds.
+//! Which planner makes a run's schedule, and what a device's memory then holds.
 
 use super::cut::Limits;
 use crate::config::Config;
 use crate::error::{Result, fail};
 use crate::os::memory::page_bytes;
 use crate::schedule::any::AnySchedule;
+use crate::schedule::device;
 use crate::schedule::device::plan::DeviceSchedule;
 use crate::schedule::plan::Schedule;
+use crate::schedule::planner::too_small;
 use crate::schedule::problem::{DeviceLayout, Layout, Problem};
+use crate::schedule::space::Space;
+use crate::schedule::stretches::schedule::StretchSchedule;
+use crate::schedule::stretches::terms::{Spilling, Storage};
 use crate::size::Size;
 use crate::storage::capacity::{DeviceCapacity, StagingCapacity};
 use crate::storage::item::ByKind;
@@ -73,16 +78,25 @@ impl Planner {
         }))
     }
 
-    pub(super) fn schedule(&self, problem: &Problem) -> Result<AnySchedule> {
+    /// `spilling` is what the host's storage can do without a device.
+    pub(super) fn schedule(&self, problem: &Problem, spilling: Spilling) -> Result<AnySchedule> {
+        let page_bytes = page_bytes() as u64;
         match *self {
-            Self::Host => Schedule::new(problem).map(AnySchedule::Host),
+            Self::Host => on_host(problem, spilling),
+            Self::ThreeTiers(bytes) if StretchSchedule::serves(problem) => {
+                let (schedule, on_disk) = device::planner::stretches(problem, bytes, page_bytes);
+                Ok(AnySchedule::Stretches {
+                    schedule: Box::new(schedule),
+                    on_device: Some(on_disk),
+                })
+            }
             Self::ThreeTiers(bytes) => {
-                let schedule = DeviceSchedule::new(problem, bytes, page_bytes() as u64)?;
-                Ok(AnySchedule::Device(Box::new(schedule)))
+                Ok(AnySchedule::Device(Box::new(DeviceSchedule::new(problem, bytes, page_bytes)?)))
             }
             Self::HostBehind(device) => {
-                let mut schedule = Schedule::new(problem)?;
-                if schedule.layout.disk_slots > 0 && schedule.layout.staging_states == 0 {
+                let mut schedule = on_host(problem, Spilling::Never)?;
+                let layout = schedule.layout_mut();
+                if layout.disk_slots > 0 && layout.staging_states == 0 {
                     fail!(
                         Budget,
                         "a device's checkpoints pass through RAM on their way to disk, so ram_bytes \
@@ -90,10 +104,23 @@ impl Planner {
                         problem.state_bytes + problem.record_bytes
                     );
                 }
-                schedule.layout.device = Some(device);
-                Ok(AnySchedule::Host(schedule))
+                layout.device = Some(device);
+                Ok(schedule)
             }
         }
+    }
+}
+
+fn on_host(problem: &Problem, spilling: Spilling) -> Result<AnySchedule> {
+    if !StretchSchedule::serves(problem) {
+        return Schedule::new(problem).map(AnySchedule::Host);
+    }
+    let space = Space::of(problem);
+    match StretchSchedule::new(problem, space, Storage { spilling, takes_records: true }) {
+        Some(schedule) => {
+            Ok(AnySchedule::Stretches { schedule: Box::new(schedule), on_device: None })
+        }
+        None => too_small(problem, space),
     }
 }
 

@@ -8,13 +8,13 @@ use super::plan::Plan;
 use super::repair;
 use super::request::Request;
 use super::resuming::Resumer;
-use super::shot::Shot;
+use super::shot::{Shortened, Shot};
 use super::stand_in;
 use super::stats::Stats;
 use super::task::{FolderTask, Prepared, Task, Window};
 use super::verify::hashes::After;
 use super::verify::{Check, Verifier};
-use crate::application::{ForwardSpan, ReverseSpan};
+use crate::application::{EarlyEnd, ForwardSpan, ReverseSpan};
 use crate::error::Result;
 use crate::schedule::problem::Contract;
 use crate::storage::item::{Item, Kind};
@@ -42,10 +42,34 @@ struct Call {
     started: Option<Instant>,
     /// Where a forward span says that the run has ended.
     finished: Option<u64>,
+    early_end: EarlyEnd,
 }
 
 impl Call {
-    const NONE: Self = Self { task: Task::Done, started: None, finished: None };
+    const fn none() -> Self {
+        Self { task: Task::Done, started: None, finished: None, early_end: EarlyEnd::new() }
+    }
+}
+
+/// A call of `reverse` for another thread to make.
+pub(super) struct Reversal {
+    pub steps: Range<u64>,
+    /// The first `bytes` of these are its records.
+    pub records: SharedBuffer,
+    pub bytes: usize,
+}
+
+/// What was handed to another thread to reverse, and left undone as the sweep ended early.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Undone {
+    pub steps: u64,
+    pub calls: u64,
+}
+
+/// The size of the records of `steps`.
+fn record_bytes(plan: &Plan, steps: &Range<u64>) -> usize {
+    let config = plan.config();
+    (steps.end - steps.start).div_ceil(config.record_every) as usize * config.record_bytes
 }
 
 /// The call of a task of verify's or the run folder's, with its buffer on the host.
@@ -72,7 +96,7 @@ impl Engine {
         let mut engine = Self {
             verifier: plan.config().verify.then(|| Verifier::new(plan.config())).transpose()?,
             shot: Shot::new(&plan, &store),
-            call: Call::NONE,
+            call: Call::none(),
             plan,
             store,
             trace,
@@ -86,7 +110,7 @@ impl Engine {
     pub(super) fn reset(&mut self) {
         self.store.reset();
         self.shot = Shot::new(&self.plan, &self.store);
-        self.call = Call::NONE;
+        self.call = Call::none();
         if let Some(verifier) = &mut self.verifier {
             verifier.reset();
         }
@@ -229,9 +253,9 @@ impl Engine {
                 }
                 self.shot.counts_mut().count_read(item);
             }
-            Task::ReverseWindow(ref window) => {
+            Task::ReverseWindow { ref window, .. } => {
                 if self.store.start_read(&window.item)? == Opened::Lost {
-                    repair::record_again(&mut self.shot, &self.store, *window);
+                    repair::record_again(&mut self.shot, &self.store, *window, self.call.task);
                     return Ok(Prepared::NoCall);
                 }
                 self.shot.counts_mut().count_read(&window.item);
@@ -254,7 +278,7 @@ impl Engine {
                 }
                 self.mirror_own_call(stand_in::before)?;
             }
-            Task::Done => self.store.settle()?,
+            Task::EndSweep | Task::Done => self.store.settle()?,
         }
         Ok(Prepared::Call)
     }
@@ -262,7 +286,7 @@ impl Engine {
     /// The call that `advance` prepared.
     #[inline(always)]
     pub(super) fn request(&mut self) -> Request<'_> {
-        let Self { call: Call { task, finished, .. }, store, shot, .. } = self;
+        let Self { call: Call { task, finished, early_end, .. }, store, shot, plan, .. } = self;
         let forward = |steps: Range<u64>, records, tape, finished| {
             let recompute = steps.start < shot.frontier();
             Request::Forward(ForwardSpan { steps, records, recompute, tape, finished })
@@ -276,18 +300,22 @@ impl Engine {
             Task::Save(item) => Request::Save { step: item.step, dst: store.buffer_mut(item) },
             Task::Load { item, .. } => Request::Load { step: item.step, src: store.buffer(item) },
             Task::ReverseStep { step } => {
-                Request::Reverse(ReverseSpan { steps: *step..step + 1, records: None })
+                let steps = *step..step + 1;
+                Request::Reverse(ReverseSpan { steps, records: None, finished: Some(early_end) })
             }
-            Task::ReverseWindow(window) => {
-                let records = Some(store.buffer(&window.item));
-                Request::Reverse(ReverseSpan { steps: window.steps(), records })
+            Task::ReverseWindow { window, end, .. } => {
+                let steps = window.item.step..*end;
+                // A buffer on a device is an empty slice.
+                let buffer = store.buffer(&window.item);
+                let records = buffer.get(..record_bytes(plan, &steps)).or(Some(buffer));
+                Request::Reverse(ReverseSpan { steps, records, finished: Some(early_end) })
             }
             Task::Verify(_) | Task::Folder(_) => {
                 let request = own_request(task, &mut self.verifier, &mut self.resumer, finished);
                 stand_in::during(store.mirror().as_deref(), request)
             }
             Task::Turn => Request::Turn,
-            Task::Done => Request::Done,
+            Task::EndSweep | Task::Done => Request::Done,
         }
     }
 
@@ -297,11 +325,35 @@ impl Engine {
         copy(mirror, own_request(&self.call.task, &mut self.verifier, &mut self.resumer, &mut None))
     }
 
-    /// If the current call reverses a window: its steps and records, for another thread to make it.
-    pub(super) fn delegate_reverse(&mut self) -> Option<(Range<u64>, SharedBuffer)> {
-        let Task::ReverseWindow(window) = self.call.task else { return None };
+    /// If the current call reverses a window, hands it over for another thread to make.
+    pub(super) fn delegate_reverse(&mut self) -> Option<Reversal> {
+        let Task::ReverseWindow { window, end, .. } = self.call.task else { return None };
         self.call.started = None;
-        Some((window.steps(), self.store.share(&window.item)))
+        let steps = window.item.step..end;
+        let bytes = record_bytes(&self.plan, &steps);
+        Some(Reversal { steps, records: self.store.share(&window.item), bytes })
+    }
+
+    /// The number of the reverse sweep whose tasks are being prepared, from 0.
+    pub(super) fn sweep(&self) -> u64 {
+        self.shot.sweeps_ended()
+    }
+
+    /// The other thread's `reverse` has ended `sweep` early, and left some of its calls `undone`.
+    /// Afterwards a call is prepared, which is not one of `reverse`.
+    pub(super) fn end_delegated_sweep(&mut self, sweep: u64, undone: Undone) -> Result<()> {
+        let is_delegated = self.call.task.is_reverse();
+        if is_delegated {
+            self.complete()?;
+            self.call = Call::none();
+        }
+        let counts = self.shot.counts_mut();
+        counts.reverse_steps -= undone.steps;
+        counts.reverse_calls -= undone.calls;
+        if self.sweep() == sweep {
+            self.end_sweep_early();
+        }
+        if is_delegated { self.advance() } else { Ok(()) }
     }
 
     #[inline(always)]
@@ -310,12 +362,15 @@ impl Engine {
             Task::Advance { start, end } => self.complete_forward(start..end)?,
             Task::Tape { step } => self.complete_forward(step..step + 1)?,
             Task::Record(window) => {
+                let end = self.call.finished.unwrap_or(window.end);
                 self.complete_forward(window.steps())?;
-                if let Some(verifier) = &mut self.verifier {
-                    verifier
-                        .hash_record(window.item.step, &self.store.host_bytes(&window.item)?)?;
+                if let Some(window) = window.up_to(end, self.plan.config().record_every) {
+                    if let Some(verifier) = &mut self.verifier {
+                        let record = self.store.host_bytes(&window.item)?;
+                        verifier.hash_record(window.item.step, &record)?;
+                    }
+                    self.store.finish_write(&window.item)?;
                 }
-                self.store.finish_write(&window.item)?;
             }
             Task::Save(ref item) => {
                 self.trace_call("save", item.step..item.step);
@@ -342,12 +397,14 @@ impl Engine {
                     // Under the tape contract, `reverse` may use the live state as it likes.
                     _ => self.shot.set_live(None),
                 }
-                self.complete_reverse(step..step + 1);
+                self.complete_reverse(step..step + 1)?;
             }
-            Task::ReverseWindow(window) => {
-                self.complete_reverse(window.steps());
+            Task::ReverseWindow { window, end, release } => {
                 self.store.finish_read(Kind::Records);
-                self.store.release(&window.item);
+                if release {
+                    self.store.release(&window.item);
+                }
+                self.complete_reverse(window.item.step..end)?;
             }
             Task::Verify(check) => {
                 self.mirror_own_call(stand_in::after)?;
@@ -358,6 +415,12 @@ impl Engine {
                 let resumer = self.resumer.as_mut().expect("only a run folder has such tasks");
                 resumer.complete(task, &mut self.shot)?;
                 self.trace_call("run folder", self.shot.frontier()..self.shot.frontier());
+            }
+            Task::EndSweep => {
+                self.shot.set_live(None);
+                if let Some(verifier) = &mut self.verifier {
+                    verifier.end_sweep();
+                }
             }
             Task::Turn | Task::Done => {}
         }
@@ -381,14 +444,31 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn complete_reverse(&mut self, steps: Range<u64>) {
+    fn complete_reverse(&mut self, steps: Range<u64>) -> Result<()> {
+        let early_end = self.call.early_end.take(&steps)?;
         let counts = self.shot.counts_mut();
-        counts.reverse_steps += steps.end - steps.start;
+        counts.reverse_steps += steps.end - early_end.unwrap_or(steps.start);
         counts.reverse_calls += 1;
         if let Some(verifier) = &mut self.verifier {
             verifier.reversed(steps.clone());
         }
         self.trace_call("reverse", steps);
+        if early_end.is_some() {
+            self.end_sweep_early();
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn end_sweep_early(&mut self) {
+        self.store.finish_read(Kind::State);
+        for item in self.shot.end_sweep() {
+            self.store.release(&item);
+        }
+        self.shot.look_ahead(&self.store);
+        if let Some(resumer) = &mut self.resumer {
+            resumer.wait_for_end_of_sweep();
+        }
     }
 
     fn complete_check(&mut self, check: Check) -> Result<()> {
@@ -407,9 +487,14 @@ impl Engine {
         self.verifier.as_mut().expect("only verify has such tasks").complete(check)
     }
 
-    /// For a loop of the application's own: the current forward call ends the run at `steps`.
-    pub(super) fn report_end(&mut self, steps: u64) {
-        self.call.finished = Some(steps);
+    /// For a loop of the application's own: the current call ends its sweep at `step`. Verify's
+    /// second reversal of a step ends none.
+    pub(super) fn report_end(&mut self, step: u64) {
+        match self.call.task {
+            Task::Verify(Check::Reverse { .. }) => {}
+            task if task.is_reverse() => self.call.early_end.report(step),
+            _ => self.call.finished = Some(step),
+        }
     }
 
     /// `forward` has said that the run ends at `end`, within `span`.
@@ -417,7 +502,9 @@ impl Engine {
     fn end_run(&mut self, span: &Range<u64>, end: u64) -> Result<()> {
         self.shot.check_end(span.start, span.end, end)?;
         if self.shot.can_end_from(span.start) {
-            self.shot.end_at(end);
+            if let Some(Shortened { whole, rest }) = self.shot.end_at(end) {
+                self.store.shorten(&whole.item, rest.map(|rest| rest.item));
+            }
             self.shot.look_ahead(&self.store);
             if let Some(resumer) = &mut self.resumer {
                 resumer.wait_for_turn();

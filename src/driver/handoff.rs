@@ -6,6 +6,8 @@ use std::collections::VecDeque;
 struct Queue<T> {
     jobs: VecDeque<T>,
     open: bool,
+    /// A job has been received, and the next has not been asked for.
+    is_at_work: bool,
 }
 
 pub(super) struct Handoff<T>(Monitor<Queue<T>>);
@@ -16,7 +18,7 @@ pub(super) struct Side<'a, T>(&'a Handoff<T>);
 
 impl<T> Handoff<T> {
     pub(super) fn new() -> Self {
-        Self(Monitor::new(Queue { jobs: VecDeque::new(), open: true }))
+        Self(Monitor::new(Queue { jobs: VecDeque::new(), open: true, is_at_work: false }))
     }
 
     pub(super) fn side(&self) -> Side<'_, T> {
@@ -41,10 +43,18 @@ impl<T> Side<'_, T> {
         std::mem::forget(self);
     }
 
+    /// Waits until the other side has done all that was sent, or has stopped.
+    pub(super) fn wait_until_idle(&self) {
+        let is_idle = |queue: &Queue<T>| queue.jobs.is_empty() && !queue.is_at_work;
+        self.0.0.wait(|queue| (!queue.open || is_idle(queue)).then_some(()));
+    }
+
     pub(super) fn receive(&self) -> Option<T> {
-        self.0
-            .0
-            .wait(|queue| (!queue.open || !queue.jobs.is_empty()).then(|| queue.jobs.pop_front()))
+        self.0.0.update(|queue| queue.is_at_work = false);
+        self.0.0.wait(|queue| {
+            queue.is_at_work = !queue.jobs.is_empty();
+            (!queue.open || queue.is_at_work).then(|| queue.jobs.pop_front())
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 pub(super) struct Inventory {
     /// For each tier, the step whose state is in each slot.
     states: Vec<Vec<Option<u64>>>,
-    /// By rising step. The last is the next to be reversed.
+    /// In the order in which they were recorded.
     windows: VecDeque<Window>,
 }
 
@@ -36,17 +36,25 @@ impl Inventory {
         self.windows.push_back(window);
     }
 
-    pub(super) fn remove_last_window(&mut self) {
-        self.windows.pop_back();
+    /// It is nearly always the latest or the earliest.
+    pub(super) fn remove_window(&mut self, item: &Item) {
+        let is_it = |window: &Window| window.item == *item;
+        if self.windows.front().is_some_and(is_it) {
+            self.windows.pop_front();
+        } else if let Some(nth) = self.windows.iter().rposition(is_it) {
+            self.windows.remove(nth);
+        }
     }
 
-    /// Takes out a state, or the earliest window.
+    /// Takes out the latest window, if it reaches past `step`.
+    pub(super) fn take_window_past(&mut self, step: u64) -> Option<Window> {
+        self.windows.pop_back_if(|window| window.end > step)
+    }
+
     pub(super) fn discard(&mut self, item: &Item) {
         match item.kind {
             Kind::State => self.remove_state(item),
-            Kind::Records => {
-                self.windows.pop_front();
-            }
+            Kind::Records => self.remove_window(item),
         }
     }
 

@@ -1,8 +1,8 @@
 //! A second cursor on the schedule, which tells the store what it will be asked for.
 
-use super::cut::Actions;
 use super::task::{Window, state_item};
 use crate::schedule::action::Action;
+use crate::schedule::moves::Move;
 use crate::storage::memory::access::Access;
 use crate::storage::store::Store;
 use crate::storage::tiers::tier::{Upcoming, Use};
@@ -12,23 +12,24 @@ pub(super) const USES: usize = 8;
 /// The most actions to read ahead for them.
 const HORIZON: u64 = 1 << 16;
 
-pub(super) struct Lookahead {
-    cursor: Actions,
+/// `S` is a stream of actions or of moves.
+pub(super) struct Lookahead<S> {
+    cursor: S,
     /// How many actions the cursor is ahead of the engine.
     lead: u64,
     upcoming: Upcoming,
     record_every: u64,
 }
 
-impl Lookahead {
-    pub(super) fn new(cursor: Actions, record_every: u64) -> Self {
+impl<S: Iterator<Item: Copy + Into<Move>>> Lookahead<S> {
+    pub(super) fn new(cursor: S, record_every: u64) -> Self {
         Self { cursor, lead: 0, upcoming: Upcoming::new(), record_every }
     }
 
-    /// What `action` does with an item, if its tier wants to know beforehand.
-    fn use_in(&self, action: Action, store: &Store) -> Option<Use> {
+    /// What `next` does with an item, if its tier wants to know beforehand.
+    fn use_in(&self, next: S::Item, store: &Store) -> Option<Use> {
         let window = |start, end, slot| Window::new(start, end, slot, self.record_every).item;
-        let (access, item) = match action {
+        let (access, item) = match next.into().action()?.without_keeping() {
             Action::Save { step, slot } => (Access::Write, state_item(step, slot)),
             Action::Load { step, slot, .. } => (Access::Read, state_item(step, slot)),
             Action::Record { start, end, slot } => (Access::Write, window(start, end, slot)),
@@ -43,7 +44,7 @@ impl Lookahead {
     /// The next of the engine's `actions`, when all earlier ones are done. It starts what fetches it
     /// can, and then takes that action off the list.
     #[inline(never)]
-    pub(super) fn next_of(&mut self, actions: &mut Actions, store: &mut Store) -> Option<Action> {
+    pub(super) fn next_of(&mut self, actions: &mut S, store: &mut Store) -> Option<S::Item> {
         let action = actions.next()?;
         while self.lead < HORIZON && self.upcoming.len() < USES {
             let Some(later) = self.cursor.next() else { break };

@@ -6,15 +6,13 @@ use super::sizing::Sizing;
 use crate::config::Config;
 use crate::environment;
 use crate::error::{Result, fail};
-use crate::schedule::any::AnyActions;
 use crate::schedule::check::{Tally, replay};
 use crate::schedule::moves::Move;
-use crate::schedule::plan::ending_at;
 use crate::schedule::problem::Layout;
 
 /// A prediction replays the plan, so longer runs are refused.
 const MAX_PREDICTED_STEPS: u64 = 100_000_000;
-/// The length at which plans of unknown length are fingerprinted.
+/// Plans of unknown length are fingerprinted at this many reverse steps, in all sweeps together.
 const NOMINAL_STEPS: u64 = 100_000;
 
 /// The schedule that a [`Config`] gets. Making one allocates no checkpoint and touches no file.
@@ -23,7 +21,7 @@ pub struct Plan {
     sizing: Sizing,
 }
 
-/// What a run will count and take. For an unknown length, the counts and costs are 0.
+/// What a run will count and take, with all of its reverse sweeps. For an unknown length, the counts and costs are 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Prediction {
@@ -91,7 +89,8 @@ impl Plan {
     }
 
     /// The schedule alone, for a code that stores its own checkpoints. It is the one for items of
-    /// their raw size, as the library cannot weigh what it does not store.
+    /// their raw size, as the library cannot weigh what it does not store. For the same reason, a
+    /// run of unknown length moves no checkpoint from RAM to disk.
     pub fn actions(&self) -> Actions {
         Actions::new(self.sizing.schedule.actions(), self.sizing.limits)
     }
@@ -100,11 +99,19 @@ impl Plan {
     /// it supposes that every item shrinks by [`Config::compression_ratio`].
     pub fn predict(&self) -> Result<Prediction> {
         let Sizing { problem, capacity, .. } = &self.sizing;
-        let steps = problem.steps.unwrap_or(NOMINAL_STEPS);
+        let sweeps = problem.reverse_sweeps;
+        let steps = problem.steps.unwrap_or(NOMINAL_STEPS.div_ceil(sweeps));
         if steps > MAX_PREDICTED_STEPS {
             fail!(
                 Invalid,
                 "steps is {steps}, but a prediction replays at most {MAX_PREDICTED_STEPS}"
+            );
+        }
+        if steps.max(1).saturating_mul(sweeps) > MAX_PREDICTED_STEPS {
+            fail!(
+                Invalid,
+                "reverse_sweeps is {sweeps}, but a prediction replays at most \
+                 {MAX_PREDICTED_STEPS} steps in all sweeps together"
             );
         }
         let tally = self.replay(steps)?;
@@ -130,7 +137,7 @@ impl Plan {
             bytes_to_host: tally.bytes_to_host,
             bytes_to_device: tally.bytes_to_device,
             cost: tally.cost,
-            store_everything_cost: steps as f64 * (1.0 + costs.reverse)
+            store_everything_cost: steps as f64 * (1.0 + sweeps as f64 * costs.reverse)
                 + records * (costs.record - 1.0),
             seconds: tally.cost * costs.step_seconds,
             ..sizes
@@ -156,10 +163,7 @@ impl Plan {
 
         let (layout, moves): (_, Box<dyn Iterator<Item = Move>>) = match fitted {
             Some(fitted) => (fitted.layout(DISK_BUFFERS), Box::new(fitted.moves_at(*ratios))),
-            None => {
-                let actions = ending_at(schedule.actions(), AnyActions::finish, steps);
-                (*schedule.layout(), Box::new(actions.map(Move::Act)))
-            }
+            None => (*schedule.layout(), schedule.moves_to(steps)),
         };
         let layout = Layout { device: schedule.layout().device, ..layout };
         let mut unlisted_calls = 0;

@@ -19,12 +19,12 @@ pub(super) fn skip_load(shot: &mut Shot, store: &mut Store, item: &Item, release
     }
 }
 
-/// A window could not be read, so it is recorded again before it is reversed.
+/// A window could not be read, so it is recorded again before its `reversal`.
 #[cold]
-pub(super) fn record_again(shot: &mut Shot, store: &Store, window: Window) {
+pub(super) fn record_again(shot: &mut Shot, store: &Store, window: Window, reversal: Task) {
     shot.note_loss(window.item, store.loss());
     shot.counts_mut().recovery_steps += window.end - window.item.step;
-    shot.do_all_next([Task::Record(window), Task::ReverseWindow(window)].into_iter());
+    shot.do_all_next([Task::Record(window), reversal].into_iter());
 }
 
 /// Where recomputation starts.

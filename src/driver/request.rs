@@ -30,7 +30,8 @@ pub enum Request<'a> {
     LoadData(&'a [u8]),
     /// The forward sweep is over, and the live state is the final one.
     Turn,
-    /// Every step is reversed.
+    /// The reverse sweep is over. If [`Config::reverse_sweeps`](crate::Config::reverse_sweeps)
+    /// allows another, the next request starts it.
     Done,
 }
 

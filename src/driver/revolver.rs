@@ -36,6 +36,8 @@ enum Phase {
     Ready,
     Forward,
     Reverse,
+    /// A reverse sweep has ended, and another may start.
+    Reversed,
     Done,
     Failed,
 }
@@ -96,7 +98,7 @@ fn refuse_impossible_budget(config: &Config) -> Result<()> {
 
 impl Drop for Revolver {
     fn drop(&mut self) {
-        if self.phase == Phase::Done {
+        if matches!(self.phase, Phase::Reversed | Phase::Done) {
             self.empty_run_folder();
         }
     }
@@ -141,8 +143,13 @@ impl Revolver {
         let why = match self.phase {
             phase if allowed.contains(&phase) => return Ok(()),
             Phase::Ready | Phase::Forward => "the forward sweep has not run; call forward first",
-            Phase::Reverse => "the forward sweep has run already; call reverse, or reset",
-            Phase::Done => "both sweeps have run; call reset for the next shot",
+            Phase::Reverse | Phase::Reversed => {
+                "the forward sweep has run already; call reverse, or reset"
+            }
+            Phase::Done => {
+                "both sweeps have run; call reset for the next shot, and raise reverse_sweeps to \
+                 reverse one more often"
+            }
             Phase::Failed => "an earlier sweep failed; call reset",
         };
         fail!(Order, "{call} was called out of order: {why}")
@@ -157,7 +164,9 @@ impl Revolver {
             (Err(_), _) => self.end_sweep(Phase::Failed),
             (Ok(()), Task::Turn) => self.end_sweep(Phase::Reverse),
             (Ok(()), Task::Done) => self.end_sweep(Phase::Done),
+            (Ok(()), Task::EndSweep) => self.end_sweep(Phase::Reversed),
             _ if before == Phase::Ready => self.phase = Phase::Forward,
+            _ if before == Phase::Reversed => self.phase = Phase::Reverse,
             _ => self.phase = before,
         }
         result
@@ -185,25 +194,33 @@ impl Revolver {
         self.run(|engine, _| sweep(engine, app, None))
     }
 
-    /// Reverses each step once, from the last to the first.
+    /// Reverses each step once, from the last to the first, unless `reverse`
+    /// [ends the sweep](crate::ReverseSpan::finish) before. It may be called
+    /// [`Config::reverse_sweeps`] times.
     pub fn reverse<A: Application + ?Sized>(&mut self, app: &mut A) -> Result<()> {
-        self.expect("reverse", &[Phase::Reverse])?;
+        self.expect("reverse", &[Phase::Reverse, Phase::Reversed])?;
         let is_pipelined = self.plan().config().pipeline;
         self.run(|engine, threads| sweep(engine, app, is_pipelined.then_some(threads)))
     }
 
     /// For a code that keeps its own loop: takes the previous request as done, and returns the next.
     pub fn next_request(&mut self) -> Result<Request<'_>> {
-        self.expect("next", &[Phase::Ready, Phase::Forward, Phase::Reverse])?;
+        self.expect("next", &[Phase::Ready, Phase::Forward, Phase::Reverse, Phase::Reversed])?;
         refuse_pipeline_in_own_loop(self.plan().config())?;
         self.run(|engine, _| engine.advance())?;
         Ok(self.engine.request())
     }
 
-    /// [`ForwardSpan::finish`](crate::ForwardSpan::finish) on the latest request.
+    /// [`ForwardSpan::finish`](crate::ForwardSpan::finish) or
+    /// [`ReverseSpan::finish`](crate::ReverseSpan::finish) on the latest request.
     pub(crate) fn finish(&mut self, steps: u64) -> Result<()> {
-        if self.phase == Phase::Failed || !self.engine.task().is_forward() {
-            fail!(Order, "finish was called out of order: the latest action is not a forward span");
+        let task = self.engine.task();
+        if self.phase == Phase::Failed || !(task.is_forward() || task.is_reverse()) {
+            fail!(
+                Order,
+                "finish was called out of order: the latest action is not a forward span, nor a \
+                 reverse one"
+            );
         }
         self.engine.report_end(steps);
         Ok(())

@@ -8,10 +8,11 @@ use super::stats::Counts;
 use super::task::{Task, Window, state_item, stored_item};
 use super::weights::Weights;
 use crate::error::{Result, fail};
-use crate::schedule::action::Action;
+use crate::schedule::action::{Action, Slot};
 use crate::schedule::moves::Move;
 use crate::storage::item::Item;
 use crate::storage::store::Store;
+use std::collections::HashSet;
 
 pub(super) struct Shot {
     course: Course,
@@ -25,9 +26,18 @@ pub(super) struct Shot {
     live: Option<u64>,
     /// The steps below this have had their first pass.
     frontier: u64,
+    /// The reverse sweeps whose end the course has given, though another follows.
+    sweeps_ended: u64,
     /// The latest item that could not be read, and why.
     last_loss: Option<(Item, String)>,
     counts: Counts,
+}
+
+/// A window within which the run has ended.
+pub(super) struct Shortened {
+    pub whole: Window,
+    /// What is left of it, unless the run ended at its start.
+    pub rest: Option<Window>,
 }
 
 impl Shot {
@@ -41,6 +51,7 @@ impl Shot {
             inventory: Inventory::default(),
             live: Some(0),
             frontier: 0,
+            sweeps_ended: 0,
             last_loss: None,
             counts: Counts::default(),
         };
@@ -97,7 +108,7 @@ impl Shot {
     ) -> Result<Option<Action>> {
         let action = match self.course.next_fixed(store) {
             Some(action) => action,
-            None => match self.next_fitted(store)? {
+            None => match self.next_after_moves(store)? {
                 Some(action) => action,
                 None => return Ok(None),
             },
@@ -106,10 +117,11 @@ impl Shot {
         Ok(Some(action))
     }
 
+    /// Makes the moves that concern storage alone, up to the next action.
     #[inline(never)]
-    fn next_fitted(&mut self, store: &mut Store) -> Result<Option<Action>> {
+    fn next_after_moves(&mut self, store: &mut Store) -> Result<Option<Action>> {
         loop {
-            match self.course.next_fitted(store)? {
+            match self.course.next_move(store)? {
                 None => return Ok(None),
                 Some(Move::Act(action)) => return Ok(Some(action)),
                 Some(Move::Discard(stored)) => {
@@ -117,8 +129,21 @@ impl Shot {
                     self.inventory.discard(&item);
                     store.release(&item);
                 }
+                Some(Move::Spill { step, from, to }) => {
+                    if let Some(replaced) = self.note_spill(step, from, to) {
+                        store.release(&replaced);
+                    }
+                    self.counts.count_write(&state_item(step, to));
+                    store.spill(&state_item(step, from), &state_item(step, to))?;
+                }
             }
         }
+    }
+
+    /// Returns the state that the spilled one replaces.
+    fn note_spill(&mut self, step: u64, from: Slot, to: Slot) -> Option<Item> {
+        self.inventory.remove_state(&state_item(step, from));
+        self.inventory.add_state(state_item(step, to))
     }
 
     /// As `next_action`, for an action that an earlier run has done, so that storage is not touched.
@@ -133,6 +158,7 @@ impl Shot {
                 Move::Discard(stored) => {
                     self.inventory.discard(&stored_item(stored, self.record_every))
                 }
+                Move::Spill { step, from, to } => drop(self.note_spill(step, from, to)),
             }
         }
     }
@@ -161,8 +187,17 @@ impl Shot {
                 }
             }
             Action::Reverse { start, end, records: Some(slot) } => {
-                *task = Task::ReverseWindow(Window::new(start, end, slot, self.record_every));
-                self.inventory.remove_last_window();
+                let window = Window::new(start, end, slot, self.record_every);
+                *task = Task::ReverseWindow { window, end, release: true };
+                self.inventory.remove_window(&window.item);
+            }
+            Action::ReverseAndKeep { start, end, records } => {
+                let window = Window::new(start, end, records, self.record_every);
+                *task = Task::ReverseWindow { window, end, release: false };
+            }
+            Action::EndSweep => {
+                *task = Task::EndSweep;
+                self.sweeps_ended += 1;
             }
             Action::Reverse { start, records: None, .. } => {
                 *task = Task::ReverseStep { step: start }
@@ -225,10 +260,35 @@ impl Shot {
         Ok(())
     }
 
-    /// Gives a run of unknown length its end, within the latest span.
-    pub(super) fn end_at(&mut self, steps: u64) {
+    /// Gives a run of unknown length its end, within the latest span. If the latest window reaches
+    /// past that, it is cut short.
+    pub(super) fn end_at(&mut self, steps: u64) -> Option<Shortened> {
         self.course.finish(steps);
         self.is_length_known = true;
+        let whole = self.inventory.take_window_past(steps)?;
+        let rest = whole.up_to(steps, self.record_every);
+        if let Some(rest) = rest {
+            self.inventory.add_window(rest);
+        }
+        Some(Shortened { whole, rest })
+    }
+
+    pub(super) fn sweeps_ended(&self) -> u64 {
+        self.sweeps_ended
+    }
+
+    /// Ends the current reverse sweep after its latest reversal. Returns the items that no later
+    /// sweep needs, which no longer count as held.
+    pub(super) fn end_sweep(&mut self) -> Vec<Item> {
+        let lasting = self.course.end_sweep().into_iter();
+        let lasting: HashSet<Item> =
+            lasting.map(|stored| stored_item(stored, self.record_every)).collect();
+        let unneeded: Vec<Item> =
+            self.inventory.items().filter(|item| !lasting.contains(item)).collect();
+        for item in &unneeded {
+            self.inventory.discard(item);
+        }
+        unneeded
     }
 
     pub(super) fn note_loss(&mut self, item: Item, cause: &str) {

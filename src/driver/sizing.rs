@@ -10,6 +10,7 @@ use crate::schedule::any::AnySchedule;
 use crate::schedule::fitting::schedule::{Fitted, Ratios};
 use crate::schedule::problem::{Budget, Layout, Problem};
 use crate::schedule::step_costs::StepCosts;
+use crate::schedule::stretches::terms::Spilling;
 use crate::storage::capacity::{Capacity, DiskCapacity, RamCapacity, StagingCapacity};
 use crate::storage::codec::batch::BATCH_BYTES;
 use crate::storage::format::Format;
@@ -53,6 +54,7 @@ impl Sizing {
             ram,
             disk,
             extra_bytes: extra_bytes as u64,
+            borrows_staging: schedule.layout().borrows_staging,
             is_certain: config.steps.is_some(),
         };
         Ok(Self { problem, schedule, fitted, ratios, capacity, limits })
@@ -104,7 +106,9 @@ fn schedule_in_whole_pages(
     limits: &Limits,
     format: &Format,
 ) -> Result<AnySchedule> {
-    let mut schedule = planner.schedule(problem)?;
+    // Packed items lie in a heap, which has no slot to lend.
+    let spilling = if format.is_compressed() { Spilling::Staged } else { Spilling::Borrowing };
+    let mut schedule = planner.schedule(problem, spilling)?;
     let Some(Budget::Bytes(budget)) = problem.disk else { return Ok(schedule) };
     loop {
         let padded = padded_disk_bytes(problem, schedule.layout(), limits, format);
@@ -116,7 +120,8 @@ fn schedule_in_whole_pages(
         if used > problem.state_bytes {
             room = room.max(problem.state_bytes);
         }
-        match planner.schedule(&Problem { disk: Some(Budget::Bytes(room)), ..problem.clone() }) {
+        let with_less = Problem { disk: Some(Budget::Bytes(room)), ..problem.clone() };
+        match planner.schedule(&with_less, spilling) {
             Ok(smaller) => schedule = smaller,
             Err(_) => return Ok(schedule),
         }

@@ -28,11 +28,17 @@ pub(super) enum Task {
     ReverseStep {
         step: u64,
     },
-    /// Undo steps from their records, which are then released.
-    ReverseWindow(Window),
+    /// Undo the steps below `end` from a window's records.
+    ReverseWindow {
+        window: Window,
+        end: u64,
+        release: bool,
+    },
     Verify(Check),
     Folder(FolderTask),
     Turn,
+    /// A reverse sweep is over, and another may follow.
+    EndSweep,
     Done,
 }
 
@@ -45,6 +51,16 @@ impl Task {
                 | Self::Tape { .. }
                 | Self::Record(_)
                 | Self::Verify(Check::Forward { .. })
+        )
+    }
+
+    /// Whether its call is one of `reverse`.
+    pub(super) fn is_reverse(&self) -> bool {
+        matches!(
+            self,
+            Self::ReverseStep { .. }
+                | Self::ReverseWindow { .. }
+                | Self::Verify(Check::Reverse { .. })
         )
     }
 }
@@ -85,6 +101,12 @@ impl Window {
     pub(super) fn new(start: u64, end: u64, slot: Slot, record_every: u64) -> Self {
         let count = (end - start).div_ceil(record_every);
         Self { item: Item { kind: Kind::Records, count, ..state_item(start, slot) }, end }
+    }
+
+    /// Its part before `end`, if there is one.
+    pub(super) fn up_to(&self, end: u64, record_every: u64) -> Option<Self> {
+        let count = end.saturating_sub(self.item.step).div_ceil(record_every);
+        (count > 0).then_some(Self { item: Item { count, ..self.item }, end })
     }
 
     #[inline]

@@ -108,7 +108,11 @@ impl Reverse for Caller<'_> {
     fn reverse(&mut self, span: &ReverseSpan<'_>) -> CallbackResult {
         let mut raw = revolver_span::reverse(span);
         // SAFETY: as in `save`.
-        self.outcome(unsafe { (self.callbacks.reverse)(self.callbacks.context, &mut raw) })
+        self.outcome(unsafe { (self.callbacks.reverse)(self.callbacks.context, &mut raw) })?;
+        if raw.finished != 0 {
+            span.finish(raw.t_start as u64);
+        }
+        Ok(())
     }
 }
 

@@ -106,7 +106,8 @@ pub unsafe extern "C" fn revolver_forward(r: *mut revolver_t) -> revolver_status
 }
 
 /// Reverses each step once, from the last to the first. The final state, and under the tape contract
-/// the last step's tape, must be as revolver_forward left them.
+/// the last step's tape, must be as revolver_forward left them. It may be called reverse_sweeps
+/// times, and the later sweeps load whatever they need.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_reverse(r: *mut revolver_t) -> revolver_status {
     // SAFETY: the header's terms.

@@ -23,7 +23,8 @@ pub struct revolver_span {
     pub records: *mut c_void,
     /// REVOLVER_SPAN_ bits.
     pub flags: u32,
-    /// Unknown length only: forward sets it, and lowers t_end to where it stopped.
+    /// forward sets it to end a run of unknown length, and lowers t_end to where it stopped. reverse
+    /// sets it to end its sweep early, as a success, and may raise t_start to the last step undone.
     pub finished: i32,
 }
 

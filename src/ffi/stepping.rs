@@ -12,7 +12,7 @@ use crate::schedule::action::{Action, Slot, Tier};
 use std::ffi::{c_int, c_void};
 use std::ops::Range;
 
-/// Every step is reversed.
+/// The reverse sweep is over. If reverse_sweeps allows another, the next action starts it.
 pub const REVOLVER_ACTION_DONE: i32 = 0;
 /// Run the span.
 pub const REVOLVER_ACTION_FORWARD: i32 = 1;
@@ -113,7 +113,8 @@ pub unsafe extern "C" fn revolver_next(
     }
 }
 
-/// For an unknown length: the forward action just given ended the run, at state `steps`.
+/// The action just given ended its sweep. A forward one ends a run of unknown length, at state
+/// `steps`. A reverse one ends the reverse sweep early, and `steps` is the last step that it undid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_finish(r: *mut revolver_t, steps: i64) -> revolver_status {
     // SAFETY: the header's terms.
@@ -133,7 +134,7 @@ pub struct revolver_schedule_t {
     actions: Actions,
     known: bool,
     turned: bool,
-    /// The span in which the run may end.
+    /// The steps at which the latest action may end its sweep.
     open: Option<Range<u64>>,
 }
 
@@ -171,9 +172,14 @@ pub unsafe extern "C" fn revolver_schedule_next(
         let next = schedule.actions.next();
         schedule.turned |= next == Some(Action::Turn);
         schedule.open = match next {
-            Some(Action::Advance { start, end }) if !schedule.known && !schedule.turned => {
+            Some(Action::Advance { start, end } | Action::Record { start, end, .. })
+                if !schedule.known && !schedule.turned =>
+            {
                 Some(start..end + 1)
             }
+            Some(
+                Action::Reverse { start, end, .. } | Action::ReverseAndKeep { start, end, .. },
+            ) => Some(start..end + 1),
             _ => None,
         };
         let forward = |steps, tape, slot| {
@@ -197,8 +203,11 @@ pub unsafe extern "C" fn revolver_schedule_next(
             Some(Action::Reverse { start, end, records }) => {
                 action(REVOLVER_ACTION_REVERSE, plain(start..end), records, records.is_some())
             }
+            Some(Action::ReverseAndKeep { start, end, records }) => {
+                action(REVOLVER_ACTION_REVERSE, plain(start..end), Some(records), false)
+            }
             Some(Action::Turn) => action(REVOLVER_ACTION_TURN, plain(0..0), None, false),
-            None => action(REVOLVER_ACTION_DONE, plain(0..0), None, false),
+            Some(Action::EndSweep) | None => action(REVOLVER_ACTION_DONE, plain(0..0), None, false),
         });
         Ok(())
     })
@@ -217,10 +226,15 @@ pub unsafe extern "C" fn revolver_schedule_finish(
         if schedule.open.take_if(|open| open.contains(&(steps as u64))).is_none() {
             fail!(
                 Order,
-                "a run of unknown length can finish only within the forward action just given, and step {steps} is not"
+                "a run of unknown length can finish only within the forward action just given, and a \
+                 reverse sweep within the reverse action; step {steps} is not"
             );
         }
-        schedule.actions.finish(steps as u64);
+        if schedule.turned {
+            schedule.actions.end_sweep();
+        } else {
+            schedule.actions.finish(steps as u64);
+        }
         Ok(())
     })
 }

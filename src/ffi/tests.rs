@@ -86,7 +86,9 @@ mod acoustic {
                 tape,
                 finished: &mut None,
             }),
-            false => shot.reverse(&ReverseSpan { steps, records: records.as_deref() }),
+            false => {
+                shot.reverse(&ReverseSpan { steps, records: records.as_deref(), finished: None })
+            }
         };
         result.is_err().into()
     }

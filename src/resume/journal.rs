@@ -2,7 +2,7 @@
 
 use super::blob::Blob;
 use super::folder::{Folder, refusal};
-use super::manifest::{Manifest, Point, ROUNDING};
+use super::manifest::{Manifest, Point, ROUNDING, SWEEPS};
 use super::suspender::Suspender;
 use crate::config::Config;
 use crate::error::{Result, fail};
@@ -40,6 +40,7 @@ pub(crate) struct Journal {
     shot: u64,
     beginning: Beginning,
     steps: Option<u64>,
+    reverse_sweeps: u64,
     lockstep: bool,
 }
 
@@ -65,7 +66,13 @@ fn problem(config: &Config) -> Identity {
         arrays.sort();
         (ROUNDING, format!("{tolerance:e}:{}", arrays.join(":")))
     });
-    fields.into_iter().chain(rounding).map(|(name, value)| (name.to_owned(), value)).collect()
+    let sweeps = (config.reverse_sweeps > 1).then(|| (SWEEPS, config.reverse_sweeps.to_string()));
+    fields
+        .into_iter()
+        .chain(rounding)
+        .chain(sweeps)
+        .map(|(name, value)| (name.to_owned(), value))
+        .collect()
 }
 
 /// The key as one printable word.
@@ -89,7 +96,7 @@ fn identity(problem: &Identity, key: &str, shot: u64) -> Identity {
 
 /// Refuses a manifest that has commits of another problem than `ours`.
 fn accept(dir: &Path, manifest: &Manifest, ours: &Identity) -> Result<()> {
-    let mut names = ours.keys().map(String::as_str).chain([ROUNDING]);
+    let mut names = ours.keys().map(String::as_str).chain([ROUNDING, SWEEPS]);
     let differing = names.find(|name| manifest.problem.get(*name) != ours.get(*name));
     let Some(name) = differing.filter(|_| !manifest.points.is_empty()) else { return Ok(()) };
     let theirs = manifest.problem.get(name).map_or("missing", String::as_str);
@@ -118,6 +125,7 @@ impl Journal {
             shot: 0,
             beginning: Beginning::NewestCommit,
             steps: config.steps,
+            reverse_sweeps: config.reverse_sweeps,
             lockstep: config.lockstep,
         })
     }
@@ -167,9 +175,7 @@ impl Journal {
             }
         };
         let newest = points.last().cloned();
-        if let (Some(point), Some(steps)) = (&newest, self.steps)
-            && (point.frontier > steps || (point.has_turned() && point.frontier < steps))
-        {
+        if newest.as_ref().is_some_and(|point| !self.can_reach(point)) {
             return Err(refusal(self.dir(), "its manifest is damaged"));
         }
         // Ranks share only the commit that they resume from, so in lockstep no other is read.
@@ -179,6 +185,13 @@ impl Journal {
             self.keep(points)?;
         }
         Ok(newest)
+    }
+
+    /// Whether a run of this problem could have made such a commit.
+    fn can_reach(&self, point: &Point) -> bool {
+        let suits =
+            |steps| point.frontier == steps || (point.frontier < steps && !point.has_turned());
+        self.steps.is_none_or(suits) && (point.ended.len() as u64) < self.reverse_sweeps
     }
 
     /// The next shot has another number, so it refuses whatever this one leaves in the folder.

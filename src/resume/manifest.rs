@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 /// The newest format. A manifest is written in the oldest that can say what it holds.
-const FORMAT: u64 = 2;
+const FORMAT: u64 = 3;
 /// The part of a problem's identity that format 2 adds.
 pub(super) const ROUNDING: &str = "rounding";
+/// The part that format 3 adds.
+pub(super) const SWEEPS: &str = "reverse_sweeps";
 const MAGIC: &str = "revolver run folder, format ";
 
 /// A commit. It is stated in steps, so any plan can continue from it.
@@ -24,11 +26,27 @@ pub(crate) struct Point {
     pub progress: u64,
     /// The steps below this have been replayed by verify.
     pub replayed: u64,
+    /// The reverse sweeps that are over. `unreversed` and `progress` are of the next.
+    pub ended: Vec<SweepEnd>,
     /// The checksum of each of its files.
     pub blobs: BTreeMap<String, u32>,
 }
 
+/// The end of a reverse sweep that another may follow.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SweepEnd {
+    /// The commit that was made there.
+    pub id: u64,
+    /// The steps that the schedule had left to reverse: 0, unless the sweep ended early.
+    pub unreversed: u64,
+}
+
 impl Point {
+    /// The commit at the start of the current reverse sweep; 0 in the forward sweep.
+    pub(crate) fn sweep_start(&self) -> u64 {
+        self.ended.last().map_or(self.turn, |end| end.id)
+    }
+
     pub(crate) fn has_turned(&self) -> bool {
         self.turn > 0
     }
@@ -44,6 +62,11 @@ pub(crate) struct Manifest {
 
 impl Manifest {
     fn format(&self) -> u64 {
+        if self.problem.contains_key(SWEEPS)
+            || self.points.iter().any(|point| !point.ended.is_empty())
+        {
+            return 3;
+        }
         let is_new =
             |name: &String| matches!(Blob::named(name), Some(Blob::Packed { .. } | Blob::Sizes(_)));
         let has_new = |point: &Point| point.replayed > 0 || point.blobs.keys().any(is_new);
@@ -55,10 +78,15 @@ impl Manifest {
         for (name, value) in &self.problem {
             let _ = writeln!(text, "problem {name} {value}");
         }
-        for Point { id, frontier, turn, unreversed, progress, replayed, blobs } in &self.points {
+        for Point { id, frontier, turn, unreversed, progress, replayed, ended, blobs } in
+            &self.points
+        {
             let _ = writeln!(text, "point {id} {frontier} {turn} {unreversed} {progress}");
             if *replayed > 0 {
                 let _ = writeln!(text, "replayed {replayed}");
+            }
+            for SweepEnd { id, unreversed } in ended {
+                let _ = writeln!(text, "ended {id} {unreversed}");
             }
             for (name, checksum) in blobs {
                 let _ = writeln!(text, "blob {name} {checksum}");
@@ -104,6 +132,15 @@ impl Manifest {
                 "replayed" => {
                     let point = manifest.points.last_mut()?;
                     point.replayed = rest.parse().ok().filter(|&step| step <= point.frontier)?;
+                }
+                "ended" => {
+                    let (id, unreversed) = rest.split_once(' ')?;
+                    let end =
+                        SweepEnd { id: id.parse().ok()?, unreversed: unreversed.parse().ok()? };
+                    let point = manifest.points.last_mut().filter(|point| point.has_turned())?;
+                    let is_in_order = point.sweep_start() < end.id && end.id <= point.id;
+                    (is_in_order && end.unreversed <= point.frontier).then_some(())?;
+                    point.ended.push(end);
                 }
                 "point" => {
                     let numbers = rest

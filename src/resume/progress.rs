@@ -1,6 +1,6 @@
 //! Where a shot stands, in the terms of a commit, and when the next commit is due.
 
-use super::manifest::Point;
+use super::manifest::{Point, SweepEnd};
 use crate::config::Config;
 use crate::schedule::action::Action;
 use crate::schedule::problem::Contract;
@@ -55,6 +55,9 @@ pub(crate) struct Progress {
     pace: Pace,
     /// The forward sweep ends with a taped step.
     ends_taped: bool,
+    reverse_sweeps: u64,
+    /// The reverse sweep has ended early. A commit would have a resumed run go on past that end.
+    is_cut_short: bool,
 }
 
 impl Progress {
@@ -66,6 +69,8 @@ impl Progress {
             is_at_pause: false,
             pace: Pace::of(config),
             ends_taped: config.contract == Contract::Tape && config.steps.is_some(),
+            reverse_sweeps: config.reverse_sweeps,
+            is_cut_short: false,
         }
     }
 
@@ -101,7 +106,7 @@ impl Progress {
                 now.id += 1;
                 now.progress += 1;
             }
-            Action::Reverse { start, end, .. } => {
+            Action::Reverse { start, end, .. } | Action::ReverseAndKeep { start, end, .. } => {
                 now.id += end - start;
                 now.unreversed = start;
                 now.progress = 0;
@@ -112,6 +117,13 @@ impl Progress {
                 now.turn = now.id;
                 now.unreversed = frontier;
                 now.progress = 0;
+            }
+            Action::EndSweep => {
+                now.id += 1;
+                now.ended.push(SweepEnd { id: now.id, unreversed: now.unreversed });
+                now.unreversed = frontier;
+                now.progress = 0;
+                self.is_cut_short = false;
             }
             Action::Save { .. } | Action::Load { .. } => {}
         }
@@ -132,13 +144,24 @@ impl Progress {
             return None;
         }
         let is_late = self.now.id - self.committed + self.pace.between_pauses > self.pace.interval;
-        let is_over = self.has_turned() && self.now.unreversed == 0;
+        // The earlier sweeps commit at their end in any case.
+        let is_last = self.now.ended.len() as u64 + 1 == self.reverse_sweeps;
+        let is_over = is_last && self.has_turned() && self.now.unreversed == 0;
         Some(if is_late || is_over { Due::Now } else { Due::Later })
     }
 
     /// Lets the current pause pass.
     pub(crate) fn forbid_commit(&mut self) {
         self.is_at_pause = false;
+    }
+
+    /// No commit can be made until the end of this reverse sweep has been observed.
+    pub(crate) fn cut_short(&mut self) {
+        self.is_cut_short = true;
+    }
+
+    pub(crate) fn is_cut_short(&self) -> bool {
+        self.is_cut_short
     }
 
     pub(crate) fn note_commit(&mut self) {
@@ -148,6 +171,7 @@ impl Progress {
     /// Whether the reverse sweep has come as far as it had at `point`.
     pub(crate) fn has_reached_in_reverse(&self, point: &Point) -> bool {
         self.has_turned()
+            && self.now.ended.len() == point.ended.len()
             && self.now.unreversed == point.unreversed
             && self.now.progress >= point.progress
     }
@@ -157,6 +181,7 @@ impl Progress {
         self.now.id = point.id;
         self.now.turn = point.turn;
         self.now.replayed = point.replayed;
+        self.now.ended.clone_from(&point.ended);
         self.committed = point.id;
         self.is_at_pause = false;
     }

@@ -41,8 +41,9 @@ pub enum Action {
         /// The step.
         step: u64,
     },
-    /// Run the steps `start..end` and keep their records, from `slot` on. Windows form a stack:
-    /// this one lies after all that are held, and one `Reverse` of the same span consumes it.
+    /// Run the steps `start..end` and keep their records, from `slot` on, for a `Reverse` of the
+    /// same span. In one sweep of a known length, windows form a stack: this one lies after all that
+    /// are held. If the length is unknown, the earliest may be overwritten without being reversed.
     Record {
         /// The live state before.
         start: u64,
@@ -79,4 +80,47 @@ pub enum Action {
         /// Under the records contract, the window's place, which is free afterwards.
         records: Option<Slot>,
     },
+    /// As `Reverse`, but the window stays for the next reverse sweep.
+    ReverseAndKeep {
+        /// The last step to undo.
+        start: u64,
+        /// One past the first step to undo.
+        end: u64,
+        /// The window's place.
+        records: Slot,
+    },
+    /// A reverse sweep is over, and the next follows. No state is live. There is none of these
+    /// after the last sweep.
+    EndSweep,
+}
+
+impl Action {
+    /// The same action in a run that has so many steps before its first.
+    pub(crate) fn later_by(mut self, steps: u64) -> Self {
+        match &mut self {
+            Self::Advance { start, end }
+            | Self::Record { start, end, .. }
+            | Self::Reverse { start, end, .. }
+            | Self::ReverseAndKeep { start, end, .. } => {
+                *start += steps;
+                *end += steps;
+            }
+            Self::Tape { step } | Self::Save { step, .. } | Self::Load { step, .. } => {
+                *step += steps
+            }
+            Self::Turn | Self::EndSweep => {}
+        }
+        self
+    }
+
+    /// A reversal as the cost models see it, to which it is all one whether the window stays.
+    #[inline]
+    pub(crate) fn without_keeping(self) -> Self {
+        match self {
+            Self::ReverseAndKeep { start, end, records } => {
+                Self::Reverse { start, end, records: Some(records) }
+            }
+            other => other,
+        }
+    }
 }

@@ -7,7 +7,7 @@ use super::moves::{Move, Stored};
 use super::problem::{Contract, DeviceLayout, Layout, Problem};
 use super::timing::Clock;
 use crate::error::{Result, fail};
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// What a schedule does.
@@ -36,8 +36,8 @@ pub(crate) struct Tally {
 struct Contents {
     /// The state in each slot; the last slot is never empty.
     states: Vec<Option<u64>>,
-    /// The record slots of each window, rising.
-    windows: VecDeque<(u64, u64)>,
+    /// For the first record slot of each window, the one past its last.
+    windows: BTreeMap<u64, u64>,
 }
 
 struct Replay<'a> {
@@ -49,7 +49,9 @@ struct Replay<'a> {
     /// The steps from here on are reversed; `None` before the turn.
     reversed_from: Option<u64>,
     tiers: [Contents; 3],
-    windows: VecDeque<(u64, u64, Slot)>,
+    /// The end and the slot of each window, by its start.
+    windows: BTreeMap<u64, (u64, Slot)>,
+    sweeps_left: u64,
     tally: Tally,
 }
 
@@ -57,6 +59,36 @@ type Verdict = std::result::Result<(), &'static str>;
 
 fn require(holds: bool, rule: &'static str) -> Verdict {
     if holds { Ok(()) } else { Err(rule) }
+}
+
+/// The cost model that suits a layout.
+#[expect(clippy::large_enum_variant, reason = "a replay has only one")]
+enum AnyClock<'a> {
+    Host(Clock<'a>),
+    Device(DeviceClock<'a>),
+}
+
+impl<'a> AnyClock<'a> {
+    fn new(problem: &'a Problem, layout: &'a Layout) -> Self {
+        match &layout.device {
+            Some(device) => Self::Device(DeviceClock::new(problem, layout, device)),
+            None => Self::Host(Clock::new(problem, layout)),
+        }
+    }
+
+    fn apply(&mut self, action: Action) {
+        match self {
+            Self::Host(clock) => clock.apply(action),
+            Self::Device(clock) => clock.apply(action),
+        }
+    }
+
+    fn end(&self) -> f64 {
+        match self {
+            Self::Host(clock) => clock.end(),
+            Self::Device(clock) => clock.end(),
+        }
+    }
 }
 
 /// Replays the actions of a run of `steps`.
@@ -74,30 +106,28 @@ pub(crate) fn replay(
         taped: None,
         reversed_from: None,
         tiers: Default::default(),
-        windows: VecDeque::new(),
+        windows: BTreeMap::new(),
+        sweeps_left: problem.reverse_sweeps,
         tally: Tally::default(),
     };
-    let mut clock = Clock::new(problem, layout);
-    let mut device_clock = layout.device.map(|device| DeviceClock::new(problem, layout, &device));
-    let mut tick = |action| match &mut device_clock {
-        Some(clock) => clock.apply(action),
-        None => clock.apply(action),
-    };
+    let mut clock = AnyClock::new(problem, layout);
     for next in moves {
         let next = next.into();
         let verdict = match next {
-            Move::Act(action) => replay.apply(action).map(|()| tick(action)),
+            Move::Act(action) => replay.apply(action).map(|()| clock.apply(action)),
+            Move::Spill { step, from, to } => {
+                replay.spill(step, from, to).map(|()| clock.apply(Action::Save { step, slot: to }))
+            }
             Move::Discard(stored) => replay.discard(stored),
         };
         if let Err(rule) = verdict {
             fail!(Internal, "the schedule is illegal at {next:?}: {rule}");
         }
     }
-    if replay.reversed_from != Some(0) {
+    if replay.reversed_from != Some(0) || replay.sweeps_left != 1 {
         fail!(Internal, "the schedule ends before all steps are reversed");
     }
-    let cost = device_clock.map_or_else(|| clock.end(), |clock| clock.end());
-    Ok(Tally { cost, ..replay.tally })
+    Ok(Tally { cost: clock.end(), ..replay.tally })
 }
 
 impl Replay<'_> {
@@ -125,7 +155,20 @@ impl Replay<'_> {
                 (5, self.steps, self.steps)
             }
             Action::Reverse { start, end, records } => {
-                self.reverse(start, end, records).map(|()| (6, start, end))?
+                self.reverse(start, end, records)?;
+                records.map_or(Ok(()), |slot| self.discard(Stored::Window { start, end, slot }))?;
+                (6, start, end)
+            }
+            Action::ReverseAndKeep { start, end, records } => {
+                self.reverse(start, end, Some(records)).map(|()| (6, start, end))?
+            }
+            Action::EndSweep => {
+                require(self.reversed_from == Some(0), "some steps are not reversed")?;
+                require(self.sweeps_left > 1, "no sweep follows")?;
+                self.sweeps_left -= 1;
+                self.reversed_from = Some(self.steps);
+                self.live = None;
+                (7, 0, 0)
             }
         };
         let call = [code, start, end].map(u64::to_le_bytes);
@@ -149,26 +192,46 @@ impl Replay<'_> {
     fn record(&mut self, start: u64, end: u64, slot: Slot) -> Verdict {
         require(self.problem.contract == Contract::Records, "this contract has no records")?;
         self.forward(start, end)?;
-        require(self.windows.back().is_none_or(|last| last.1 <= start), "windows must stack")?;
+        let before = self.windows.range(..end).next_back();
+        require(before.is_none_or(|(_, (end, _))| *end <= start), "these steps have a window")?;
         let count = (end - start).div_ceil(self.problem.record_every);
         let staged = self.layout.staging_windows > 0 && count <= self.layout.staging_records;
         require(slot.tier != Tier::Disk || staged, "the window does not fit its staging")?;
-        let device = self.layout.device.filter(|_| slot.tier != Tier::Device);
         let crosses =
             |device: DeviceLayout| device.staging_windows > 0 && count <= device.staging_records;
-        require(device.is_none_or(crosses), "the window does not fit the device's staging")?;
+        require(
+            self.bus_to(slot.tier).is_none_or(crosses),
+            "the window does not fit the device's staging",
+        )?;
         let windows = &mut self.tiers[slot.tier as usize].windows;
-        require(windows.back().is_none_or(|last| last.1 <= slot.index), "the slots are in use")?;
-        windows.push_back((slot.index, slot.index + count));
-        self.windows.push_back((start, end, slot));
+        let below = windows.range(..slot.index + count).next_back();
+        require(below.is_none_or(|(_, &end)| end <= slot.index), "the slots are in use")?;
+        windows.insert(slot.index, slot.index + count);
+        self.windows.insert(start, (end, slot));
         self.stored(slot.tier, count * self.problem.record_bytes)
     }
 
     fn save(&mut self, step: u64, slot: Slot) -> Verdict {
         require(self.live == Some(step), "the live state is another")?;
-        let device = self.layout.device.filter(|_| slot.tier != Tier::Device);
+        self.tally.saves += 1;
+        self.put_state(step, slot)
+    }
+
+    fn spill(&mut self, step: u64, from: Slot, to: Slot) -> Verdict {
+        require(from.tier == Tier::Ram && to.tier == Tier::Disk, "a spill goes from RAM to disk")?;
+        self.take_state(step, from, true)?;
+        self.put_state(step, to)
+    }
+
+    fn put_state(&mut self, step: u64, slot: Slot) -> Verdict {
+        if self.layout.borrows_staging {
+            let is_lent = self.tally.disk_writes > 0 || slot.tier == Tier::Disk;
+            let first = self.tiers[Tier::Ram as usize].states.first().copied().flatten();
+            let takes_first = slot == Slot { tier: Tier::Ram, index: 0 };
+            require(!is_lent || (first.is_none() && !takes_first), "the staging's slot is in use")?;
+        }
         require(
-            device.is_none_or(|device| device.staging_states > 0),
+            self.bus_to(slot.tier).is_none_or(|device| device.staging_states > 0),
             "the device has no staging",
         )?;
         let device_slots = self.layout.device.map_or(0, |device| device.slots);
@@ -178,13 +241,17 @@ impl Replay<'_> {
         let contents = &mut self.tiers[slot.tier as usize];
         contents.states.resize(contents.states.len().max(slot.index as usize + 1), None);
         contents.states[slot.index as usize] = Some(step);
-        self.tally.saves += 1;
         self.stored(slot.tier, self.problem.state_bytes)
+    }
+
+    /// The device, if an item of `tier` crosses the bus to it.
+    fn bus_to(&self, tier: Tier) -> Option<DeviceLayout> {
+        self.layout.device.filter(|_| tier != Tier::Device)
     }
 
     /// The part of an item's `bytes` that crosses the bus on its way to or from `tier`.
     fn on_the_bus(&self, tier: Tier, bytes: u64) -> u64 {
-        if self.layout.device.is_some() && tier != Tier::Device { bytes } else { 0 }
+        self.bus_to(tier).map_or(0, |_| bytes)
     }
 
     fn fetched(&mut self, tier: Tier, bytes: u64) {
@@ -201,8 +268,11 @@ impl Replay<'_> {
             self.tally.disk_writes += 1;
             self.tally.disk_bytes_written = self.tally.disk_bytes_written.saturating_add(bytes);
         }
-        let records = contents.windows.back().map_or(0, |window| window.1);
+        let records = contents.windows.last_key_value().map_or(0, |(_, &end)| end);
+        let is_lent =
+            self.layout.borrows_staging && self.tally.disk_writes > 0 && tier == Tier::Ram;
         let spanned = (contents.states.len() as u64)
+            .max(u64::from(is_lent))
             .saturating_mul(self.problem.state_bytes)
             .saturating_add(records.saturating_mul(self.problem.record_bytes));
         let device_bytes = self.layout.device.map_or(0, |device| device.bytes);
@@ -225,11 +295,8 @@ impl Replay<'_> {
         match stored {
             Stored::State { step, slot } => self.take_state(step, slot, true),
             Stored::Window { start, end, slot } => {
-                self.tiers[slot.tier as usize].windows.pop_front();
-                require(
-                    self.windows.pop_front() == Some((start, end, slot)),
-                    "not the first window",
-                )
+                self.tiers[slot.tier as usize].windows.remove(&slot.index);
+                require(self.windows.remove(&start) == Some((end, slot)), "no such window")
             }
         }
     }
@@ -254,8 +321,7 @@ impl Replay<'_> {
                 require(self.live == Some(end) && end == start + 1, "the live state is another")?;
             }
             (Contract::Records, Some(slot)) => {
-                require(self.windows.pop_back() == Some((start, end, slot)), "no such window")?;
-                self.tiers[slot.tier as usize].windows.pop_back();
+                require(self.windows.get(&start) == Some(&(end, slot)), "no such window")?;
                 let count = (end - start).div_ceil(self.problem.record_every);
                 self.fetched(slot.tier, count.saturating_mul(self.problem.record_bytes));
             }

@@ -4,8 +4,7 @@
 
 use super::action::{Action, Slot, Tier};
 use super::binomial::split;
-use super::online::Online;
-use super::shape::{Inner, Outer, Shape, Visit};
+use super::stretches::online::Online;
 use super::walk::Slots;
 use crate::error::{Result, fail};
 
@@ -46,16 +45,7 @@ impl Classic {
 
     /// A run with at least one checkpoint, whose end is -1 until [`finish`](Self::finish) gives it.
     pub(crate) fn online(capacity: u64) -> Self {
-        let shape = Shape {
-            block: 1,
-            visit: Visit::Tape,
-            outer: Outer::None,
-            inner: Inner::Binomial { ram: capacity, disk: 0 },
-            streamed: 0,
-            stream_window: 1,
-        };
-        let online = Online::new(shape, [capacity, 0], 0);
-        Self { online: Some(online), ..Self::new(-1, capacity) }
+        Self { online: Some(Online::in_ram(capacity)), ..Self::new(-1, capacity) }
     }
 
     /// The slot of the latest checkpoint.
@@ -80,7 +70,7 @@ impl Classic {
     }
 
     pub(crate) fn next(&mut self) -> Result<Move> {
-        match self.online.as_mut().map(Online::next) {
+        match self.online.as_mut().and_then(|online| online.next().action()) {
             Some(Action::Advance { end, .. }) => {
                 self.live = end as i64;
                 return Ok(Move::Advance);

@@ -2,7 +2,7 @@
 
 use super::binomial::numforw;
 use super::hull::ladder;
-use super::plan::{Length, Schedule};
+use super::plan::Schedule;
 use super::problem::{Contract, Layout, Problem};
 use super::recurrence::{Leaf, MAX_DEPTH, Recurrence, Room, TIE_BREAK};
 use super::shape::{Inner, Outer, Shape, Visit};
@@ -11,7 +11,7 @@ use super::tree::Tree;
 use std::sync::Arc;
 
 /// Windows that go to disk are about this large: enough for full bandwidth.
-const STREAM_WINDOW_BYTES: u64 = 32 << 20;
+pub(super) const STREAM_WINDOW_BYTES: u64 = 32 << 20;
 
 /// How a schedule uses the disk.
 #[derive(Clone, Copy, PartialEq)]
@@ -122,28 +122,6 @@ impl<'a> Base<'a> {
             .map(|(_, base)| base)
     }
 
-    /// For an unknown length. Under records, windows take half of RAM, or all of it beside a disk.
-    pub(super) fn online(problem: &'a Problem, space: Space, disk: bool) -> Option<Schedule> {
-        let share = if disk { space.with_disk(problem) } else { space.without_disk(problem) }?;
-        let (mut window, mut buffers) = (0, 0);
-        if problem.contract == Contract::Records {
-            let ram = share.ram;
-            let ample_disk = disk && space.disk / 16 >= ram;
-            let spare = if disk { ram } else { ram.checked_sub(problem.state_bytes)? };
-            let wanted = if ample_disk { ram } else { ram / 2 };
-            let records = (wanted.min(spare) / problem.record_bytes).clamp(1, MAX_SLOTS);
-            buffers = if problem.pipeline && records > 1 { 2 } else { 1 };
-            window = records / buffers;
-        }
-        let base = Self::binomial(problem, share, window, buffers)?;
-        let Leaf::Binomial(ram) = base.leaf else { return None };
-        let inner = Inner::Binomial { ram, disk: base.disk_slots };
-        let disk_gap = (problem.costs.disk_write / base.block as f64).ceil() as u64;
-        let schedule = base.build(Outer::None, inner, base.disk_slots);
-        (ram + base.disk_slots > 0)
-            .then_some(Schedule { length: Length::Unknown { disk_gap }, ..schedule })
-    }
-
     /// As many of the first records as fit go to disk, and `in_ram` reverses the rest.
     pub(super) fn streamed(problem: &'a Problem, space: Space, in_ram: Family) -> Option<Schedule> {
         let fit = space.ram / problem.record_bytes;
@@ -166,7 +144,7 @@ impl<'a> Base<'a> {
             return None;
         }
         let mut schedule = Base::serial(&tail, rest.without_disk(&tail)?)?.schedule(in_ram)?;
-        schedule.length = Length::Known(problem.steps?);
+        schedule.steps = problem.steps?;
         schedule.shape = Shape {
             block: problem.record_every,
             streamed,
@@ -299,7 +277,7 @@ impl<'a> Base<'a> {
                 streamed: 0,
                 stream_window: 1,
             },
-            length: Length::Known(self.problem.steps.unwrap_or(0)),
+            steps: self.problem.steps.unwrap_or(0),
             layout: Layout {
                 ram_bytes,
                 ram_slots,

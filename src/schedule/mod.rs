@@ -11,15 +11,15 @@ mod families;
 pub(crate) mod fitting;
 mod hull;
 pub(crate) mod moves;
-mod online;
 pub(crate) mod plan;
-mod planner;
+pub(crate) mod planner;
 pub(crate) mod problem;
 mod recurrence;
 mod search;
 mod shape;
 pub(crate) mod space;
 pub(crate) mod step_costs;
+pub(crate) mod stretches;
 #[cfg(test)]
 mod tests;
 mod timing;

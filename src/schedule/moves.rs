@@ -14,8 +14,14 @@ pub(crate) enum Stored {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Move {
     Act(Action),
-    /// Give this up without using it. Of the windows, only the earliest is ever given up.
+    /// Give this up without using it.
     Discard(Stored),
+    /// Move a checkpoint from RAM to disk, where it replaces what the slot held.
+    Spill {
+        step: u64,
+        from: Slot,
+        to: Slot,
+    },
 }
 
 impl From<Action> for Move {
@@ -25,6 +31,13 @@ impl From<Action> for Move {
 }
 
 impl Move {
+    pub(crate) fn action(self) -> Option<Action> {
+        match self {
+            Self::Act(action) => Some(action),
+            _ => None,
+        }
+    }
+
     pub(crate) fn reversed_window(self) -> Option<Stored> {
         match self {
             Self::Act(Action::Reverse { start, end, records: Some(slot) }) => {

@@ -1,4 +1,4 @@
-//! Picks a schedule for a problem.
+//! Picks a schedule for one sweep of a known length.
 
 use super::families::{Base, Family};
 use super::plan::Schedule;
@@ -25,15 +25,6 @@ impl Schedule {
         let streamed = || records.then(|| Base::streamed(problem, space, Family::Ram)).flatten();
 
         let candidates: Vec<Self> = match (problem.steps, problem.strategy) {
-            (None, _) => {
-                let online = |disk| Base::online(problem, space, disk);
-                (space.disk >= problem.state_bytes)
-                    .then(|| online(true))
-                    .flatten()
-                    .or_else(|| online(false))
-                    .into_iter()
-                    .collect()
-            }
             (_, Strategy::Periodic) if problem.disk.is_none() => {
                 fail!(
                     Unsupported,
@@ -95,7 +86,8 @@ fn fastest(problem: &Problem, candidates: Vec<Schedule>) -> Option<Schedule> {
     timed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, plan)| plan)
 }
 
-fn too_small<T>(problem: &Problem, space: Space) -> Result<T> {
+/// Fails with the reason why no plan fits `space`.
+pub(crate) fn too_small<T>(problem: &Problem, space: Space) -> Result<T> {
     let (ram, state, record) =
         (Size(space.ram), Size(problem.state_bytes), Size(problem.record_bytes));
     let asked = match problem.ram {

@@ -165,6 +165,8 @@ pub(crate) struct Layout {
     pub staging_windows: u64,
     /// The records in each such buffer. No window on disk is longer.
     pub staging_records: u64,
+    /// The one buffer for states takes the place of slot 0 in RAM, once that has been spilled.
+    pub borrows_staging: bool,
     pub device: Option<DeviceLayout>,
 }
 

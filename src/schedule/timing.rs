@@ -232,7 +232,7 @@ impl<'a> Clock<'a> {
     pub(super) fn apply(&mut self, action: Action) {
         let costs = &self.problem.costs;
         let copy = costs.copy;
-        match action {
+        match action.without_keeping() {
             Action::Advance { start, end } => {
                 self.spend(self.problem.step_costs.of(start..end));
             }
@@ -255,6 +255,8 @@ impl<'a> Clock<'a> {
                 self.spend(copy + costs.state_unpack);
             }
             Action::Turn => self.consumer_work = self.work,
+            Action::EndSweep => self.now = self.end(),
+            Action::ReverseAndKeep { .. } => unreachable!("it is timed as a plain reversal"),
             Action::Reverse { start, end, records: Some(Slot { tier: Tier::Disk, .. }) } => {
                 let records = self.records(start, end);
                 let unpacking = records as f64 * costs.record_unpack;

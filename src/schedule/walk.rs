@@ -94,35 +94,6 @@ impl Walk {
         }
     }
 
-    /// The reverse sweep of a binomial shape, from the final state and the checkpoints `held` at
-    /// rising blocks. It leaves out `Turn`.
-    pub(super) fn from_checkpoints(
-        shape: Shape,
-        steps: u64,
-        held: impl DoubleEndedIterator<Item = (u64, Slot)> + ExactSizeIterator,
-        slots: [Slots; 2],
-    ) -> Self {
-        let mut walk =
-            Self { slots, turned: true, phase: Phase::Return, ..Self::new(shape, steps) };
-        let mut end = walk.stretch.node.steps;
-        if walk.shape.visit == Visit::State && end > 0 {
-            end -= 1;
-            walk.stretch = Stretch { start: end, node: Node::root(1), outer: false };
-            walk.phase = Phase::Reverse(None);
-        }
-        for (depth, (start, slot)) in held.enumerate().rev() {
-            if start >= end {
-                walk.slots[slot.tier as usize].give(slot);
-                continue;
-            }
-            let node = Node { steps: end - start, depth: depth as u64, level: 0, stored: true };
-            walk.frames.push((Stretch { start, node, outer: false }, slot));
-            end = start;
-        }
-        walk.frames.reverse();
-        walk
-    }
-
     /// How many blocks to advance from the start of the stretch; `None` if it is to be visited.
     /// A stretch that the outer layer leaves whole becomes the root of an inner one.
     #[inline(always)]

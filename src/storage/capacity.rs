@@ -14,6 +14,9 @@ pub(crate) struct Capacity {
     pub disk: Option<DiskCapacity>,
     /// The RAM that the run takes outside the budget, which the machine must have too.
     pub extra_bytes: u64,
+    /// The disk's staging is not in use before slot 0 of RAM has been spilled, and that is not
+    /// used again. So one takes the other's place in the budget.
+    pub borrows_staging: bool,
     /// The length of the run is known, so all of this will be used and can be claimed at once.
     pub is_certain: bool,
 }
@@ -95,7 +98,8 @@ impl Capacity {
 
     /// The RAM that counts against the budget.
     pub(crate) fn ram_bytes(&self) -> u64 {
-        let disk_staging = self.disk.as_ref().map_or(0, |disk| disk.staging.bytes(&self.format));
+        let disk = self.disk.as_ref().filter(|_| !self.borrows_staging);
+        let disk_staging = disk.map_or(0, |disk| disk.staging.bytes(&self.format));
         self.ram.bytes.saturating_add(disk_staging)
     }
 }

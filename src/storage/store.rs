@@ -34,6 +34,8 @@ pub(crate) struct Store {
     losses: Arc<Losses>,
     /// Whether any tier wants notice of coming and finished reads.
     wants_notice: bool,
+    /// As [`Capacity::borrows_staging`](super::capacity::Capacity::borrows_staging).
+    borrows_staging: bool,
     /// The lost items of which their tier holds nothing, and so must not be asked about.
     absent: BTreeSet<Item>,
     /// The cause that goes with the latest [`Opened::Lost`].
@@ -47,6 +49,7 @@ impl Store {
             tiers,
             routes: [0, 1, 2],
             mirror: None,
+            borrows_staging: context.borrows_staging,
             format: context.format,
             losses: context.losses,
             absent: BTreeSet::new(),
@@ -108,6 +111,46 @@ impl Store {
     pub(crate) fn finish_write(&mut self, item: &Item) -> Result<()> {
         let result = self.tiers[self.routes[item.tier]].finish_write(item);
         self.opened(item, result).map(drop)
+    }
+
+    /// The window that is being written is to be `shorter`, or with `None` not to be stored at all.
+    pub(crate) fn shorten(&mut self, window: &Item, shorter: Option<Item>) {
+        match shorter {
+            Some(shorter) if shorter == *window => {}
+            Some(shorter) if self.was_absent(window) => {
+                self.declare_absent(&shorter, "it was never recorded".to_owned());
+            }
+            Some(shorter) => self.tiers[self.routes[window.tier]].shorten(window, &shorter),
+            None => {
+                self.finish_read(window.kind);
+                self.release(window);
+            }
+        }
+    }
+
+    /// Moves a checkpoint from RAM to disk. If it is lost, it is so there too.
+    pub(crate) fn spill(&mut self, from: &Item, to: &Item) -> Result<()> {
+        /// While a slot turns into staging, the two overlap by no more than this.
+        const PIECE_BYTES: usize = 4 << 20;
+        if self.start_read(from)? == Opened::Lost {
+            self.declare_absent(to, self.latest_loss.clone());
+        } else if self.start_write(to)? == Opened::Ready {
+            let positions = [self.routes[from.tier], self.routes[to.tier]];
+            let [ram, disk] = self.tiers.get_disjoint_mut(positions).expect("the tiers differ");
+            let is_lent = self.borrows_staging && from.slot == 0;
+            let bytes = ram.buffer(from).len();
+            for start in (0..bytes).step_by(PIECE_BYTES) {
+                let piece = start..bytes.min(start + PIECE_BYTES);
+                disk.buffer_mut(to)[piece.clone()]
+                    .copy_from_slice(&ram.buffer(from)[piece.clone()]);
+                if is_lent {
+                    ram.forget_bytes(from, 0..piece.end);
+                }
+            }
+            self.finish_write(to)?;
+        }
+        self.release(from);
+        Ok(())
     }
 
     /// Ends a write that could not be made, and [declares the item absent](Self::declare_absent).

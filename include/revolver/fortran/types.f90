@@ -82,7 +82,7 @@ module revolver_types
   integer(c_int32_t), parameter :: REVOLVER_ERROR_RESUME = 10
   ! The run stopped on revolver_suspend, and can be resumed from its folder.
   integer(c_int32_t), parameter :: REVOLVER_SUSPENDED = 11
-  ! Every step is reversed.
+  ! The reverse sweep is over. If reverse_sweeps allows another, the next action starts it.
   integer(c_int32_t), parameter :: REVOLVER_ACTION_DONE = 0
   ! Run the span.
   integer(c_int32_t), parameter :: REVOLVER_ACTION_FORWARD = 1
@@ -118,7 +118,8 @@ module revolver_types
     type(c_ptr) :: records = c_null_ptr
     ! REVOLVER_SPAN_ bits.
     integer(c_int32_t) :: flags = 0
-    ! Unknown length only: forward sets it, and lowers t_end to where it stopped.
+    ! forward sets it to end a run of unknown length, and lowers t_end to where it stopped. reverse sets it to end its
+    ! sweep early, as a success, and may raise t_start to the last step undone.
     integer(c_int32_t) :: finished = 0
   end type
 

@@ -71,6 +71,7 @@ pub(super) fn open(plan: &Plan, trial_bytes: u64) -> Result<Vec<Disk>> {
             ram: RamCapacity::default(),
             disk: Some(DiskCapacity { dir, io, bytes, reserved_bytes: bytes, slots, staging }),
             extra_bytes: trial_bytes,
+            borrows_staging: false,
             is_certain: true,
         };
         // As in lockstep, a loss is an error: a disk that loses data cannot be timed.

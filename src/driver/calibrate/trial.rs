@@ -229,7 +229,7 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
             visit.forward = self.record()?;
             if reverse {
                 let records = Some(self.room.read(0..self.sample.window_bytes));
-                let span = ReverseSpan { steps: self.steps(), records };
+                let span = ReverseSpan { steps: self.steps(), records, finished: None };
                 visit.reverse = self.place.timed(|| self.app.reverse(&span))?;
             }
             return Ok(visit);
@@ -246,7 +246,7 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
                 self.contract == Contract::Tape,
             )?;
             if reverse {
-                let span = ReverseSpan { steps: step.clone(), records: None };
+                let span = ReverseSpan { steps: step.clone(), records: None, finished: None };
                 visit.reverse += self.place.timed(|| self.app.reverse(&span))?;
             }
         }

@@ -22,6 +22,7 @@ pub(super) fn commit(
     if progress.has_turned() {
         blobs.push(Blob::State(progress.last_state(point.frontier)));
         blobs.push(Blob::Data(point.turn));
+        blobs.extend(point.ended.iter().map(|end| Blob::Data(end.id)));
     }
     if point.replayed < point.frontier {
         blobs.push(Blob::State(point.replayed));

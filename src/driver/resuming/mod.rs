@@ -63,9 +63,14 @@ impl Resumer {
         self.progress.forbid_commit();
     }
 
+    /// The reverse sweep has ended early.
+    pub(super) fn wait_for_end_of_sweep(&mut self) {
+        self.progress.cut_short();
+    }
+
     /// Called between two actions. If a commit or a suspension is due, returns its first task.
     pub(super) fn pause(&mut self, shot: &mut Shot) -> Option<Task> {
-        let due = self.progress.take_pause()?;
+        let due = self.progress.take_pause().filter(|_| !self.progress.is_cut_short())?;
         let is_suspended = self.journal.suspender().take_request();
         if is_suspended {
             shot.do_next(Task::Folder(FolderTask::Suspend));
@@ -98,6 +103,7 @@ impl Resumer {
                 let is_final_state_live = self.progress.last_state(frontier) == frontier;
                 self.queue_commit(shot, is_final_state_live.then_some(frontier));
             }
+            Action::EndSweep if !self.data.is_empty() => self.queue_commit(shot, None),
             _ => {}
         }
         shot.take_urgent().expect("a task was just queued")
@@ -119,6 +125,12 @@ impl Resumer {
         match task {
             FolderTask::Start => {
                 self.start(shot, store, verifier)?;
+                Ok(Prepared::NoCall)
+            }
+            // The pipeline queues these before it can know of an early end.
+            FolderTask::Commit if self.progress.is_cut_short() => Ok(Prepared::NoCall),
+            FolderTask::Suspend if self.progress.is_cut_short() => {
+                self.journal.suspender().suspend();
                 Ok(Prepared::NoCall)
             }
             FolderTask::Commit => {

@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::driver::shot::Shot;
-use crate::driver::task::{FolderTask, Task, Window};
+use crate::driver::task::{FolderTask, Task};
 use crate::error::Result;
 use crate::resume::blob::Blob;
 use crate::resume::journal::{Found, Journal};
@@ -32,7 +32,7 @@ pub(super) fn restore(
     shot.look_ahead(store);
 
     let mut held: Vec<Item> = shot.inventory().items().collect();
-    if let Some(Task::ReverseWindow(window)) = unfinished {
+    if let Some(Task::ReverseWindow { window, release: true, .. }) = unfinished {
         held.push(window.item);
     }
     held.sort();
@@ -50,7 +50,12 @@ pub(super) fn restore(
         tasks.extend((last < point.frontier).then_some(Task::Tape { step: last }));
         tasks.push(Task::Turn);
     }
-    if point.id > point.turn {
+    // So does each reverse sweep that is over.
+    for end in &point.ended {
+        tasks.extend(load_data(end.id));
+        tasks.push(Task::EndSweep);
+    }
+    if point.id > point.sweep_start() {
         tasks.extend(load_data(point.id));
     }
     tasks.extend(unfinished);
@@ -97,12 +102,23 @@ fn catch_up(
             }
             shot.end_at(point.frontier);
         }
-        match action {
-            Action::Tape { step } if had_turned && step < point.unreversed => return Some(task),
-            Action::Reverse { start, end, records } if start < point.unreversed => {
+        if let Some(end) = point.ended.get(progress.now().ended.len()) {
+            if task.is_reverse() && progress.now().unreversed <= end.unreversed {
+                shot.end_sweep();
+            }
+            continue;
+        }
+        match task {
+            Task::Tape { step } | Task::ReverseStep { step }
+                if had_turned && step < point.unreversed =>
+            {
+                return Some(task);
+            }
+            Task::ReverseWindow { window, end, release } if window.item.step < point.unreversed => {
                 let end = end.min(point.unreversed);
-                let rest = records.map(|slot| Window::new(start, end, slot, record_every));
-                return Some(rest.map_or(task, Task::ReverseWindow));
+                // A window that stays must stay whole.
+                let window = if release { window.up_to(end, record_every)? } else { window };
+                return Some(Task::ReverseWindow { window, end, release });
             }
             _ => {}
         }

@@ -239,6 +239,12 @@ impl Verifier {
         }
     }
 
+    /// A reverse sweep is over. If it ended early, its last step is not reversed a second time.
+    pub(super) fn end_sweep(&mut self) {
+        self.progress.prepared = None;
+        self.progress.reversed_once = None;
+    }
+
     /// If the replay of a run of `steps` is under way, queues the two runs of its next span, and
     /// returns that.
     pub(super) fn replay_more(&mut self, steps: u64) -> Option<Range<u64>> {
@@ -307,9 +313,11 @@ impl Verifier {
                 tape: false,
                 finished,
             }),
-            Check::Reverse { step } => {
-                Request::Reverse(ReverseSpan { steps: step..step + 1, records: None })
-            }
+            Check::Reverse { step } => Request::Reverse(ReverseSpan {
+                steps: step..step + 1,
+                records: None,
+                finished: None,
+            }),
             Check::SaveDataBefore => Request::SaveData(buffers.write(Buffer::DataBefore)),
             Check::LoadDataBefore => Request::LoadData(buffers.read(Buffer::DataBefore)),
             Check::NoteData { .. } | Check::CompareData { .. } => {

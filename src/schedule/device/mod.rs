@@ -7,7 +7,7 @@
 //! the fastest.
 
 pub(crate) mod plan;
-mod planner;
+pub(crate) mod planner;
 #[cfg(test)]
 mod tests;
 pub(super) mod timing;

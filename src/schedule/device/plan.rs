@@ -1,14 +1,54 @@
 //! A schedule over three tiers, and its stream of actions.
 
 use crate::schedule::action::{Action, Slot, Tier};
+use crate::schedule::moves::{Move, Stored};
 use crate::schedule::plan::{self, Schedule};
 use crate::schedule::problem::Layout;
 
 /// How many of the host's first slots are on disk; the rest are in RAM.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct OnDisk {
-    pub states: u64,
-    pub records: u64,
+pub(crate) struct OnDisk {
+    pub(super) states: u64,
+    pub(super) records: u64,
+}
+
+impl OnDisk {
+    /// A slot of a schedule over two tiers as it is among three, where `on_disk` are on disk.
+    fn deal(slot: &mut Slot, on_disk: u64) {
+        match slot.tier {
+            Tier::Disk if slot.index < on_disk => {}
+            Tier::Disk => *slot = Slot { tier: Tier::Ram, index: slot.index - on_disk },
+            Tier::Ram | Tier::Device => slot.tier = Tier::Device,
+        }
+    }
+
+    fn place_action(&self, mut action: Action) -> Action {
+        match &mut action {
+            Action::Save { slot, .. } | Action::Load { slot, .. } => Self::deal(slot, self.states),
+            Action::Record { slot, .. }
+            | Action::Reverse { records: Some(slot), .. }
+            | Action::ReverseAndKeep { records: slot, .. } => Self::deal(slot, self.records),
+            _ => {}
+        }
+        action
+    }
+
+    pub(crate) fn place_item(&self, mut stored: Stored) -> Stored {
+        match &mut stored {
+            Stored::State { slot, .. } => Self::deal(slot, self.states),
+            Stored::Window { slot, .. } => Self::deal(slot, self.records),
+        }
+        stored
+    }
+
+    /// A move of a schedule over two tiers, as it is among three.
+    pub(crate) fn place(&self, next: Move) -> Move {
+        match next {
+            Move::Act(action) => Move::Act(self.place_action(action)),
+            Move::Discard(stored) => Move::Discard(self.place_item(stored)),
+            Move::Spill { .. } => unreachable!("a device's checkpoints stay where they are saved"),
+        }
+    }
 }
 
 /// Periods that come before the last stretch. Each starts from a checkpoint on disk.
@@ -72,43 +112,6 @@ pub(crate) struct DeviceActions {
     phase: Phase,
 }
 
-impl DeviceActions {
-    /// Ends a run of unknown length, which has no periods.
-    pub(crate) fn finish(&mut self, steps: u64) {
-        self.inner.finish(steps);
-    }
-
-    /// An action of the inner schedule as it is in the run, where its stretch starts at `first`.
-    fn place(&self, action: Action, first: u64) -> Action {
-        let place = |slot: Slot, on_disk: u64| match slot.tier {
-            Tier::Disk if slot.index < on_disk => slot,
-            Tier::Disk => Slot { tier: Tier::Ram, index: slot.index - on_disk },
-            Tier::Ram | Tier::Device => Slot { tier: Tier::Device, ..slot },
-        };
-        let state = |slot| place(slot, self.on_disk.states);
-        let window = |slot| place(slot, self.on_disk.records);
-        match action {
-            Action::Advance { start, end } => {
-                Action::Advance { start: first + start, end: first + end }
-            }
-            Action::Tape { step } => Action::Tape { step: first + step },
-            Action::Record { start, end, slot } => {
-                Action::Record { start: first + start, end: first + end, slot: window(slot) }
-            }
-            Action::Save { step, slot } => Action::Save { step: first + step, slot: state(slot) },
-            Action::Load { step, slot, release } => {
-                Action::Load { step: first + step, slot: state(slot), release }
-            }
-            Action::Turn => Action::Turn,
-            Action::Reverse { start, end, records } => Action::Reverse {
-                start: first + start,
-                end: first + end,
-                records: records.map(window),
-            },
-        }
-    }
-}
-
 impl Iterator for DeviceActions {
     type Item = Action;
 
@@ -130,7 +133,9 @@ impl Iterator for DeviceActions {
                 Phase::Stretch(nth) => match self.inner.next() {
                     // Only the last stretch ends the forward sweep.
                     Some(Action::Turn) if nth < count => {}
-                    Some(action) => return Some(self.place(action, nth * steps)),
+                    Some(action) => {
+                        return Some(self.on_disk.place_action(action.later_by(nth * steps)));
+                    }
                     None => {
                         let earlier = nth.checked_sub(1)?;
                         self.inner = self.periods.as_ref()?.schedule.actions();

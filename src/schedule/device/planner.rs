@@ -10,6 +10,8 @@ use crate::schedule::families::{Base, Family};
 use crate::schedule::plan::Schedule;
 use crate::schedule::problem::{Budget, Contract, Costs, DeviceLayout, Layout, Problem, Strategy};
 use crate::schedule::space::Space;
+use crate::schedule::stretches::schedule::StretchSchedule;
+use crate::schedule::stretches::terms::{Spilling, Storage};
 
 /// A longer run, in records or steps, gets fewer candidates, as each is simulated.
 const THOROUGH: u64 = 1 << 16;
@@ -63,19 +65,8 @@ struct Planner<'a> {
 impl DeviceSchedule {
     /// The device must hold a state and a record. Without a RAM budget, there is no tier in RAM. Items on disk take whole pages of `page_bytes`.
     pub(crate) fn new(problem: &Problem, device_bytes: u64, page_bytes: u64) -> Result<Self> {
-        let space = Space::of(problem);
-        let rooms = Rooms {
-            device: device_bytes,
-            ram: if problem.ram.is_some() { space.ram } else { 0 },
-            disk: space.disk,
-            staging_inside: space.staging_inside,
-            page_bytes,
-        };
-        let count = problem.steps.unwrap_or(0) / problem.record_every;
-        let planner = Planner { problem, rooms, is_thorough: count <= THOROUGH };
-        let best = if problem.steps.is_none() {
-            planner.online()
-        } else if count > MAX_SIMULATED {
+        let planner = Planner::new(problem, device_bytes, page_bytes);
+        let best = if problem.steps.unwrap_or(0) / problem.record_every > MAX_SIMULATED {
             planner
                 .with_periods()
                 .into_iter()
@@ -97,6 +88,29 @@ impl DeviceSchedule {
         };
         Ok(best)
     }
+}
+
+/// For an unknown length or several reverse sweeps. Nothing says which of the host's slots would be
+/// the outermost, so the disk is used only in place of RAM.
+pub(crate) fn stretches(
+    problem: &Problem,
+    device_bytes: u64,
+    page_bytes: u64,
+) -> (StretchSchedule, OnDisk) {
+    let planner = Planner::new(problem, device_bytes, page_bytes);
+    let state_bytes = problem.state_bytes;
+    let disk = planner.rooms.host(state_bytes).filter(|host| host.ram < state_bytes);
+    let tier = if disk.is_some() { Tier::Disk } else { Tier::Ram };
+    let space = planner.space(disk.map_or(planner.rooms.ram, |host| host.disk_items * state_bytes));
+    // The disk's staging in RAM is one for states, so no records can go there.
+    let storage = Storage { spilling: Spilling::Never, takes_records: disk.is_none() };
+    let mut schedule =
+        StretchSchedule::new(&planner.two_tiers(problem.steps, tier), space, storage)
+            .expect("the device holds a state and a record");
+    let on_disk = OnDisk { states: disk.map_or(0, |_| schedule.layout.disk_slots), records: 0 };
+    let staging = disk.map_or(0, |host| host.staging);
+    schedule.layout = planner.layout(&schedule.layout, None, on_disk, staging);
+    (schedule, on_disk)
 }
 
 /// What the strategy makes least.
@@ -130,7 +144,20 @@ fn score(problem: &Problem, schedule: &DeviceSchedule) -> f64 {
     }
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
+    fn new(problem: &'a Problem, device_bytes: u64, page_bytes: u64) -> Self {
+        let space = Space::of(problem);
+        let rooms = Rooms {
+            device: device_bytes,
+            ram: if problem.ram.is_some() { space.ram } else { 0 },
+            disk: space.disk,
+            staging_inside: space.staging_inside,
+            page_bytes,
+        };
+        let count = problem.steps.unwrap_or(0) / problem.record_every;
+        Self { problem, rooms, is_thorough: count <= THOROUGH }
+    }
+
     /// The problem for two tiers, of `steps`, where reaching the host's costs `disk` more than the bus.
     fn two_tiers(&self, steps: Option<u64>, disk: Tier) -> Problem {
         let Costs { bus, disk_write, disk_read, copy, record, reverse, .. } = self.problem.costs;
@@ -208,26 +235,6 @@ impl Planner<'_> {
         let schedule =
             Base::serial(&problem, self.space(0).without_disk(&problem)?)?.schedule(Family::Ram)?;
         Some(self.assemble(schedule, None, OnDisk::default(), 0))
-    }
-
-    /// The end is not known, so nothing says which slots would be the outermost, and the disk is
-    /// used only in place of RAM.
-    fn online(&self) -> Option<DeviceSchedule> {
-        let state_bytes = self.problem.state_bytes;
-        let on_disk = self.rooms.host(state_bytes).filter(|host| host.ram < state_bytes);
-        let problem = self.two_tiers(None, if on_disk.is_some() { Tier::Disk } else { Tier::Ram });
-        let space =
-            self.space(on_disk.map_or(self.rooms.ram, |host| host.disk_items * state_bytes));
-        let with_host = Base::online(&problem, space, true)
-            .filter(|schedule| schedule.layout.staging_states > 0);
-        let schedule = with_host.or_else(|| Base::online(&problem, space, false))?;
-        let states = on_disk.map_or(0, |_| schedule.layout.disk_slots);
-        Some(self.assemble(
-            schedule,
-            None,
-            OnDisk { states, records: 0 },
-            on_disk.map_or(0, |host| host.staging),
-        ))
     }
 
     /// The device and RAM.
@@ -350,31 +357,42 @@ impl Planner<'_> {
         on_disk: OnDisk,
         staging: u64,
     ) -> DeviceSchedule {
+        let layout = self.layout(&last.layout, periods.as_ref(), on_disk, staging);
+        DeviceSchedule { last, periods, on_disk, layout }
+    }
+
+    /// The layout over three tiers, from that of the `last` stretch over two.
+    fn layout(
+        &self,
+        last: &Layout,
+        periods: Option<&Periods>,
+        on_disk: OnDisk,
+        staging: u64,
+    ) -> Layout {
         let Problem { state_bytes, record_bytes, .. } = *self.problem;
         let most = |field: fn(&Layout) -> u64| {
-            field(&last.layout)
-                .max(periods.as_ref().map_or(0, |periods| field(&periods.schedule.layout)))
+            field(last).max(periods.map_or(0, |periods| field(&periods.schedule.layout)))
         };
         let host_bytes = most(|layout| layout.disk_bytes);
         let dealt_bytes = on_disk.states * state_bytes + on_disk.records * record_bytes;
-        let period_slots = periods.as_ref().map_or(0, |periods| periods.count);
+        let period_slots = periods.map_or(0, |periods| periods.count);
         let disk_slots = on_disk.states + period_slots;
-        let layout = Layout {
+        Layout {
             ram_bytes: host_bytes - dealt_bytes,
             ram_slots: most(|layout| layout.disk_slots) - on_disk.states,
             disk_bytes: dealt_bytes + period_slots * state_bytes,
             disk_slots,
             staging_states: if disk_slots > 0 { staging } else { 0 },
             staging_windows: if on_disk.records > 0 { staging } else { 0 },
-            staging_records: last.layout.staging_records,
+            staging_records: last.staging_records,
+            borrows_staging: false,
             device: Some(DeviceLayout {
                 bytes: most(|layout| layout.ram_bytes),
                 slots: most(|layout| layout.ram_slots),
                 staging_states: most(|layout| layout.staging_states),
-                staging_windows: last.layout.staging_windows,
-                staging_records: last.layout.staging_records,
+                staging_windows: last.staging_windows,
+                staging_records: last.staging_records,
             }),
-        };
-        DeviceSchedule { last, periods, on_disk, layout }
+        }
     }
 }

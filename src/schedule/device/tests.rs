@@ -1,10 +1,11 @@
 //! Schedules over three tiers are legal and within their budgets, and come close to the optimum.
 
-use super::plan::{DeviceActions, DeviceSchedule};
+use super::plan::DeviceSchedule;
 use crate::schedule::action::{Action, Tier};
+use crate::schedule::any::AnySchedule;
 use crate::schedule::check::{Tally, replay};
-use crate::schedule::plan::ending_at;
 use crate::schedule::problem::{Budget, Contract, Costs, Problem, Strategy};
+use crate::schedule::stretches::schedule::StretchSchedule;
 use crate::schedule::tests::problem;
 use proptest::prelude::{ProptestConfig, prop, proptest};
 use proptest::test_runner::RngSeed;
@@ -14,8 +15,13 @@ const STATE_BYTES: u64 = 4;
 
 /// Checks the schedule, and that it keeps to its budgets.
 fn tally(problem: &Problem, device_bytes: u64, steps: u64) -> Tally {
-    let schedule = DeviceSchedule::new(problem, device_bytes, 1).unwrap();
-    let layout = schedule.layout;
+    let schedule = if StretchSchedule::serves(problem) {
+        let (schedule, on_disk) = super::planner::stretches(problem, device_bytes, 1);
+        AnySchedule::Stretches { schedule: Box::new(schedule), on_device: Some(on_disk) }
+    } else {
+        AnySchedule::Device(Box::new(DeviceSchedule::new(problem, device_bytes, 1).unwrap()))
+    };
+    let layout = *schedule.layout();
     let staging = |states, windows: u64, records: u64| {
         states * problem.state_bytes + windows * records * problem.record_bytes
     };
@@ -35,8 +41,7 @@ fn tally(problem: &Problem, device_bytes: u64, steps: u64) -> Tally {
     assert!(
         layout.disk_bytes <= if let Some(Budget::Bytes(bytes)) = problem.disk { bytes } else { 0 }
     );
-    replay(problem, &layout, steps, ending_at(schedule.actions(), DeviceActions::finish, steps))
-        .unwrap()
+    replay(problem, &layout, steps, schedule.moves_to(steps)).unwrap()
 }
 
 proptest! {
@@ -51,11 +56,13 @@ proptest! {
         (steps, known, every, record_bytes) in (0..200u64, prop::bool::weighted(0.85), 1..4u64, 1..6u64),
         (spare, ram, disk) in (0..30u64, 1..80u64, 1..300u64),
         (bus, disk_write) in (0.05..20.0, 0.05..40.0),
+        reverse_sweeps in prop::sample::select(vec![1, 1, 1, 3]),
     ) {
         let is_records = contract == Contract::Records;
         let alone = Problem {
             steps: known.then_some(steps),
             strategy,
+            reverse_sweeps,
             state_bytes: STATE_BYTES,
             record_bytes: if is_records { record_bytes } else { 0 },
             record_every: if is_records { every } else { 1 },
@@ -69,7 +76,7 @@ proptest! {
         let with_both = Problem { disk: with_disk.disk, ..with_ram.clone() };
         let [alone, with_ram, with_disk, with_both] =
             [alone, with_ram, with_disk, with_both].map(|problem| tally(&problem, device_bytes, steps).cost);
-        if known && strategy == Strategy::Auto {
+        if known && reverse_sweeps == 1 && strategy == Strategy::Auto {
             assert!(with_ram <= alone && with_disk <= alone && with_both <= with_ram);
         }
     }

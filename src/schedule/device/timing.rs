@@ -155,12 +155,13 @@ impl<'a> DeviceClock<'a> {
             let codec = records(start, end) * codec;
             Access { tier, step: start, work, bus: states * costs.bus, codec, disk: states * disk }
         };
-        match action {
+        match action.without_keeping() {
             Action::Advance { start, end } => self.busy.device += step_costs.of(start..end),
             Action::Tape { step } => {
                 self.busy.device += step_costs.of(step..step + 1) * costs.record
             }
-            Action::Turn => {}
+            Action::Turn | Action::EndSweep => {}
+            Action::ReverseAndKeep { .. } => unreachable!("it is timed as a plain reversal"),
             Action::Save { step, slot } => {
                 self.busy.write(
                     &mut self.states,

@@ -23,7 +23,7 @@ fn assert_more_is_no_slower(problems: impl IntoIterator<Item = Problem>) {
             assert!(least.is_infinite(), "a smaller budget had a plan: {problem:?}");
             continue;
         };
-        let cost = check_at(&problem, &schedule, problem.steps.unwrap()).cost;
+        let cost = check_plan(&problem, &schedule).cost;
         assert!(cost <= 1.01 * least, "{cost} after {least}: {problem:?}");
         least = least.min(cost);
     }

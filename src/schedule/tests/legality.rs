@@ -66,7 +66,7 @@ proptest! {
 
     #[test]
     fn any_problem_is_legal_and_within_its_budget(
-        (steps, known) in (0..900u64, prop::bool::weighted(0.8)),
+        steps in 0..900u64,
         contract in prop::sample::select(vec![Contract::Tape, Contract::State, Contract::Records, Contract::Records]),
         strategy in prop::sample::select(vec![Strategy::Auto, Strategy::Binomial, Strategy::Hierarchical, Strategy::Periodic]),
         (state_bytes, record_bytes, record_every) in (1..12u64, 1..12u64, 1..4u64),
@@ -76,7 +76,7 @@ proptest! {
     ) {
         let has_records = contract == Contract::Records;
         let problem = Problem {
-            steps: known.then_some(steps),
+            steps: Some(steps),
             contract,
             strategy,
             state_bytes,
@@ -91,7 +91,7 @@ proptest! {
         };
         match Schedule::new(&problem) {
             Ok(schedule) => {
-                assert_eq!(check_at(&problem, &schedule, steps).reverse_steps, steps);
+                assert_eq!(check_plan(&problem, &schedule).reverse_steps, steps);
                 let layout = schedule.layout;
                 let windows = layout.staging_windows * layout.staging_records * problem.record_bytes;
                 assert!(layout.ram_bytes + layout.staging_states * state_bytes + windows <= ram);

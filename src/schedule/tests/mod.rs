@@ -4,11 +4,15 @@ mod optimum;
 mod reference;
 
 use super::action::*;
+use super::any::AnySchedule;
 use super::binomial::{adjust, expense, maxrange, numforw};
 use super::check::{Tally, replay};
-use super::plan::{Actions, Schedule, ending_at};
+use super::plan::Schedule;
 use super::problem::*;
+use super::space::Space;
 use super::step_costs::StepCosts;
+use super::stretches::schedule::StretchSchedule;
+use super::stretches::terms::{Spilling, Storage};
 
 /// A problem with one-byte states and `ram` checkpoints.
 pub(super) fn problem(steps: u64, contract: Contract, ram: u64) -> Problem {
@@ -30,7 +34,7 @@ pub(super) fn problem(steps: u64, contract: Contract, ram: u64) -> Problem {
     }
 }
 
-fn records(steps: u64, state_bytes: u64, ram_bytes: u64) -> Problem {
+pub(super) fn records(steps: u64, state_bytes: u64, ram_bytes: u64) -> Problem {
     Problem {
         state_bytes,
         ram: Some(Budget::Bytes(ram_bytes)),
@@ -47,23 +51,36 @@ fn hierarchical(steps: u64, ram: u64, disk: u64, disk_write: f64, disk_read: f64
     }
 }
 
-fn check_at(problem: &Problem, schedule: &Schedule, steps: u64) -> Tally {
-    let actions = ending_at(schedule.actions(), Actions::finish, steps);
-    replay(problem, &schedule.layout, steps, actions)
+fn check_plan(problem: &Problem, schedule: &Schedule) -> Tally {
+    replay(problem, &schedule.layout, problem.steps.unwrap(), schedule.actions())
         .unwrap_or_else(|error| panic!("{error}\n{problem:?}"))
 }
 
-fn check(problem: &Problem) -> Tally {
-    check_at(problem, &Schedule::new(problem).unwrap(), problem.steps.unwrap())
+pub(super) fn check(problem: &Problem) -> Tally {
+    check_plan(problem, &Schedule::new(problem).unwrap())
 }
 
-fn check_online(problem: &Problem) -> Tally {
+/// For an unknown length or several sweeps, where the run has `steps`; `None` if no plan fits.
+pub(super) fn check_stretches(
+    problem: &Problem,
+    spilling: Spilling,
+    steps: u64,
+) -> Option<(Tally, Layout)> {
+    let storage = Storage { spilling, takes_records: true };
+    let schedule = Box::new(StretchSchedule::new(problem, Space::of(problem), storage)?);
+    let schedule = AnySchedule::Stretches { schedule, on_device: None };
+    let tally = replay(problem, schedule.layout(), steps, schedule.moves_to(steps));
+    Some((tally.unwrap_or_else(|error| panic!("{error}\n{problem:?}")), *schedule.layout()))
+}
+
+/// The same problem, if its length is not known in advance.
+pub(super) fn check_online(problem: &Problem) -> Tally {
     let online = Problem { steps: None, ..problem.clone() };
-    check_at(&online, &Schedule::new(&online).unwrap(), problem.steps.unwrap())
+    check_stretches(&online, Spilling::Borrowing, problem.steps.unwrap()).unwrap().0
 }
 
 /// Forward steps plus disk costs: what H-Revolve minimises.
-fn serial_cost(problem: &Problem, tally: &Tally) -> f64 {
+pub(super) fn serial_cost(problem: &Problem, tally: &Tally) -> f64 {
     tally.forward_steps as f64
         + tally.disk_writes as f64 * problem.costs.disk_write
         + tally.disk_reads as f64 * problem.costs.disk_read

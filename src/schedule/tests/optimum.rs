@@ -1,6 +1,5 @@
 //! Against exhaustive searches, and against what a user would choose.
 
-use super::super::plan::Length;
 use super::super::recurrence::{Leaf, Recurrence};
 use super::super::shape::{Inner, Outer};
 use super::super::tree::Tree;
@@ -60,7 +59,7 @@ fn of_equal_plans_records_take_the_fewest_copies() {
 /// The same schedule with the tree that large problems get.
 fn on_the_hull(problem: &Problem) -> Tally {
     let mut schedule = Schedule::new(problem).unwrap();
-    let Length::Known(steps) = schedule.length else { unreachable!() };
+    let steps = schedule.steps;
     let hull = |recurrence| Arc::new(Tree::approximate(recurrence, steps));
     match (&mut schedule.shape.inner, problem.disk) {
         (Inner::Records { room, whole }, _) => *whole = Some(hull(Recurrence::records(*room))),
@@ -72,7 +71,7 @@ fn on_the_hull(problem: &Problem) -> Tally {
         }
         _ => unreachable!(),
     }
-    check_at(problem, &schedule, steps)
+    check_plan(problem, &schedule)
 }
 
 #[test]

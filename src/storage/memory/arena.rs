@@ -3,7 +3,7 @@
 
 use super::access::{Access, AccessQueue, Claim};
 use crate::error::{Result, fail};
-use crate::os::memory::whole_pages;
+use crate::os::memory::{page_bytes, whole_pages};
 use crate::os::thread::Threads;
 use crate::os::touch::{HUGE_PAGE, Toucher};
 use crate::size::Size;
@@ -120,6 +120,19 @@ impl Arena {
         self.queue.wait(&dst, Access::Write);
         // SAFETY: as for `read` and `write`, and the two slices share no byte.
         unsafe { (&*part(&self.map, src), &mut *part(&self.map, dst)) }
+    }
+
+    /// Gives the whole pages within the range back to the system. What they held is lost.
+    pub(crate) fn forget(&mut self, range: Range<usize>) {
+        let start = whole_pages(range.start);
+        let end = range.end / page_bytes() * page_bytes();
+        if start < end && self.pin.is_none() {
+            self.queue.wait(&range, Access::Write);
+            let advice = memmap2::UncheckedAdvice::DontNeed;
+            // SAFETY: no shared buffer covers the range, and no slice of it lives while `self` is
+            // borrowed. If the system refuses, the pages only stay.
+            let _ = unsafe { self.map.unchecked_advise_range(advice, start, end - start) };
+        }
     }
 
     /// Hands the range to another thread, which gets it after those who have any of it already.

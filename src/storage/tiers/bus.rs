@@ -131,6 +131,10 @@ impl Tier for Bus {
         Ok(())
     }
 
+    fn shorten(&mut self, window: &Item, shorter: &Item) {
+        self.staging.assign(self.open_buffer(window), *shorter, None);
+    }
+
     fn finish_write(&mut self, item: &Item) -> TierResult {
         let buffer = self.open_buffer(item);
         let written = self.queue.record()?;

@@ -243,6 +243,12 @@ impl Tier for CompressedRam {
         Ok(())
     }
 
+    fn shorten(&mut self, _window: &Item, shorter: &Item) {
+        let start = self.open_range().start;
+        let range = start..start + self.format.item_bytes(shorter);
+        self.open = Some(Open { item: *shorter, range, is_only_copy: false });
+    }
+
     fn finish_write(&mut self, item: &Item) -> TierResult {
         let result = self.timed("compress", item, Self::pack);
         let range = self.open_range();

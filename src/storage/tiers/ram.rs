@@ -7,6 +7,7 @@ use crate::storage::capacity::RamCapacity;
 use crate::storage::item::Item;
 use crate::storage::memory::access::Access;
 use crate::storage::memory::arena::{Arena, SharedBuffer};
+use std::ops::Range;
 
 pub(in crate::storage) struct Ram {
     arena: Arena,
@@ -26,6 +27,11 @@ impl Tier for Ram {
     fn start_write(&mut self, item: &Item) -> TierResult {
         self.slots.take(item);
         Ok(())
+    }
+
+    fn forget_bytes(&mut self, item: &Item, bytes: Range<usize>) {
+        let start = self.slots.range(item).start;
+        self.arena.forget(start + bytes.start..start + bytes.end);
     }
 
     fn finish_write(&mut self, _item: &Item) -> TierResult {

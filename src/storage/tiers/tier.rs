@@ -39,6 +39,17 @@ pub(crate) trait Tier: Send {
     /// Provides a buffer for the item. After a failure, the tier holds nothing of it.
     fn start_write(&mut self, item: &Item) -> TierResult;
 
+    /// The window that is being written is to be `shorter`, and keeps its first records. This way
+    /// serves a tier in which the slot alone gives the buffer.
+    fn shorten(&mut self, window: &Item, shorter: &Item) {
+        self.release(window);
+        self.start_write(shorter).ok().expect("a slot that was just freed is free");
+    }
+
+    /// These bytes of an item are not needed any more, and the tier may give their pages back to
+    /// the system.
+    fn forget_bytes(&mut self, _item: &Item, _bytes: Range<usize>) {}
+
     /// The buffer is filled. The tier may go on storing it after this returns.
     fn finish_write(&mut self, item: &Item) -> TierResult;
 
@@ -165,6 +176,8 @@ pub(crate) struct Context {
     pub threads: Threads,
     /// All of the tier's capacity will be used, so it is worth claiming ahead of need.
     pub is_certain: bool,
+    /// As [`Capacity::borrows_staging`].
+    pub borrows_staging: bool,
     pub runtime: Option<Runtime>,
 }
 
@@ -177,6 +190,7 @@ impl Context {
             trace,
             threads,
             is_certain: capacity.is_certain,
+            borrows_staging: capacity.borrows_staging,
             runtime: capacity.device.as_ref().and_then(|device| device.runtime.clone()),
         }
     }

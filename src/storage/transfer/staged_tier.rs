@@ -28,6 +28,8 @@ pub(crate) struct StagedTier {
     format: Format,
     /// The staging and the stalls; the worker has the rest.
     usage: Usage,
+    /// The buffers, if their RAM is borrowed and so has to be given back after each shot.
+    borrowed: Range<usize>,
     trace: Trace,
 }
 
@@ -42,11 +44,13 @@ impl StagedTier {
         let (staging, end) = Staging::new(capacity, &format, page_bytes());
         let arena = context.arena(end, 0..end, 0..0)?;
         let contents = Contents::new(Box::new(backing), capacity.largest_bytes(&format), context)?;
+        let own_bytes = if context.borrows_staging { 0 } else { capacity.bytes(&format) };
         Ok(Self {
             worker: Worker::start(contents, names, context)?,
             arena,
             staging,
-            usage: Usage { ram_peak_bytes: capacity.bytes(&format), ..Usage::default() },
+            usage: Usage { ram_peak_bytes: own_bytes, ..Usage::default() },
+            borrowed: 0..if context.borrows_staging { end } else { 0 },
             format,
             trace: context.trace.clone(),
         })
@@ -102,6 +106,11 @@ impl Tier for StagedTier {
         self.staging.assign(buffer, *item, None);
         self.open(buffer, item, Access::Write);
         Ok(())
+    }
+
+    fn shorten(&mut self, window: &Item, shorter: &Item) {
+        let buffer = self.staging.find(window).expect("the item is open");
+        self.staging.assign(buffer, *shorter, None);
     }
 
     fn finish_write(&mut self, item: &Item) -> TierResult {
@@ -191,6 +200,7 @@ impl Tier for StagedTier {
         self.worker.send(Job::Reset);
         self.worker.wait_until_idle();
         self.staging.clear();
+        self.arena.forget(self.borrowed.clone());
         self.usage = Usage { ram_peak_bytes: self.usage.ram_peak_bytes, ..Usage::default() };
     }
 }

@@ -34,6 +34,9 @@ typedef struct {
   /* The work that this attempt must not repeat. */
   int64_t safe_first_passes;
   int64_t safe_reversals;
+  int sweeps_ended;
+  /* reverse has ended the current sweep early. */
+  bool is_finished;
   Observed observed;
 } Attempt;
 
@@ -111,12 +114,17 @@ static int64_t steps_at_risk(void) {
   return larger(interval, larger(2, problem->record_every));
 }
 
+/* A sweep that is over counts whole, even if it ended early. */
+static int64_t reversals_in_all_sweeps(void) {
+  return attempt.progress.sweep * problem->steps + attempt.progress.reversals;
+}
+
 static void note_safe_work(int64_t at_risk) {
   if (problem->has_run_dir && attempt.first_passes_known) {
     history->safe_first_passes = larger(history->safe_first_passes, attempt.progress.first_passes - at_risk);
   }
   if (problem->has_run_dir && problem->data_bytes > 0) {
-    history->safe_reversals = larger(history->safe_reversals, attempt.progress.reversals - at_risk);
+    history->safe_reversals = larger(history->safe_reversals, reversals_in_all_sweeps() - at_risk);
   }
 }
 
@@ -288,6 +296,8 @@ static void run_steps(const revolver_span *span, bool first_pass) {
 static int forward(void *context, revolver_span *span) {
   enter(SIDE_FORWARD, context);
   check_span(span, "forward");
+  bool may_run_on = job->config.pipeline || job->config.verify;
+  REQUIRE(may_run_on || !attempt.is_finished, "a step was recomputed after the reverse sweep had ended");
   if (span->records) {
     /* The records may have taken the checkpoint's place. */
     attempt.borrowed = NULL;
@@ -316,9 +326,9 @@ static int forward(void *context, revolver_span *span) {
   return code;
 }
 
-static void reverse_from_records(const revolver_span *span) {
+static void reverse_from_records(const revolver_span *span, int64_t last) {
   REQUIRE(span->records, "reverse got no records for " SPAN, span->t_start, span->t_end);
-  for (int64_t t = span->t_end - 1; t >= span->t_start; t--) {
+  for (int64_t t = span->t_end - 1; t >= larger(span->t_start, last); t--) {
     if (t % problem->record_every == 0) {
       REQUIRE(is_record(t, record_in(span, t)), "the record of step %" PRId64 " in " SPAN " is wrong", t, span->t_start,
               span->t_end);
@@ -349,17 +359,26 @@ static int reverse(void *context, revolver_span *span) {
   REQUIRE(attempt.sweep == SWEEP_REVERSE, "reverse was called in the forward sweep");
   REQUIRE(span->t_end == problem->steps - progress->reversals, "reverse got " SPAN " after %" PRId64 " reversals",
           span->t_start, span->t_end, progress->reversals);
-  REQUIRE(progress->reversals >= attempt.safe_reversals,
-          "the reversal starts again after %" PRId64 " steps, but %" PRId64 " were safe", progress->reversals,
+  REQUIRE(!attempt.is_finished || job->config.verify, "reverse was called after it had ended its sweep");
+  REQUIRE(reversals_in_all_sweeps() >= attempt.safe_reversals,
+          "the reversal starts again after %" PRId64 " steps, but %" PRId64 " were safe", reversals_in_all_sweeps(),
           attempt.safe_reversals);
   if (attempt.observed.reverse_calls == 0 && progress->reversals > 0) {
     attempt.observed.resumed_in_reverse = true;
+    attempt.observed.resumed_in_later_sweep = progress->sweep > 0;
+  }
+  int64_t last = problem->last_reversed[progress->sweep];
+  if (problem->ends_early[progress->sweep] && span->t_start <= last) {
+    span->finished = 1;
+    attempt.is_finished = true;
+    attempt.observed.ended_early = true;
   }
   if (problem->contract == REVOLVER_NEEDS_RECORDS) {
-    reverse_from_records(span);
+    reverse_from_records(span, last);
   } else {
     reverse_from_live_state(span);
   }
+  span->t_start = larger(span->t_start, last);
   int code = tick(span->t_end - span->t_start);
   if (code == 0) {
     progress->reversals += span->t_end - span->t_start;
@@ -568,18 +587,29 @@ void application_turn(void) {
   REQUIRE(progress->first_passes == problem->steps, "the forward sweep ended after %" PRId64 " steps",
           progress->first_passes);
   REQUIRE(progress->objective == reference.objectives[problem->steps], "the objective is wrong");
-  REQUIRE(progress->reversals == 0, "the data at the turn is that of the reverse sweep");
+  REQUIRE(progress->sweep == 0 && progress->reversals == 0, "the data at the turn is that of the reverse sweep");
   require_live(problem->steps, "the turn");
   /* The adjoint starts from the residual. */
-  progress->gradient = progress->objective;
+  progress->gradient = mix(progress->objective, 0);
   attempt.sweep = SWEEP_REVERSE;
 }
 
-void application_end_shot(void) {
-  REQUIRE(attempt.sweep == SWEEP_REVERSE, "the shot ended without a turn");
-  REQUIRE(attempt.progress.reversals == problem->steps, "the shot ended after %" PRId64 " reversals",
-          attempt.progress.reversals);
-  REQUIRE(attempt.progress.gradient == reference.gradient, "the gradient is wrong");
+bool application_end_sweep(void) {
+  Progress *progress = &attempt.progress;
+  REQUIRE(attempt.sweep == SWEEP_REVERSE, "a reverse sweep ended without a turn");
+  REQUIRE(progress->sweep == attempt.sweeps_ended, "sweep %d ended with the data of another", attempt.sweeps_ended);
+  REQUIRE(progress->reversals == problem->steps - problem->last_reversed[progress->sweep],
+          "the sweep ended after %" PRId64 " reversals", progress->reversals);
+  REQUIRE(progress->gradient == reference.gradients[progress->sweep], "the gradient is wrong");
+  /* Each sweep has a seed of its own, and the application may use the live state between them. */
+  attempt.sweeps_ended++;
+  progress->sweep++;
+  progress->reversals = 0;
+  progress->gradient = mix(progress->objective, progress->sweep);
+  attempt.is_finished = false;
+  attempt.live_step = NO_STEP;
+  attempt.taped_step = NO_STEP;
+  return progress->sweep < problem->reverse_sweeps;
 }
 
 const Observed *application_observed(void) {

@@ -21,7 +21,7 @@
 #include <revolver.h>
 #include <stdbool.h>
 
-enum { MAX_STEPS = 400, MAX_SHOTS = 3, MAX_FIELDS = 2, FAILURE_CODE = 42 };
+enum { MAX_STEPS = 400, MAX_SHOTS = 3, MAX_SWEEPS = 4, MAX_FIELDS = 2, FAILURE_CODE = 42 };
 
 /* These lie in a temporary folder, which is the working directory. */
 #define SCRATCH_DIR "scratch"
@@ -46,6 +46,10 @@ typedef struct {
   bool length_known;
   /* A run of unknown length notices its end only when it is asked to go past it. */
   bool ends_late;
+  int reverse_sweeps;
+  /* For each of them, whether it ends early, and the last step that it undoes. */
+  bool ends_early[MAX_SWEEPS];
+  int64_t last_reversed[MAX_SWEEPS];
   int32_t contract;
   int64_t record_every;
   Format state;
@@ -118,6 +122,8 @@ typedef struct {
 typedef struct {
   int64_t first_passes;
   uint64_t objective;
+  /* The number of the current reverse sweep, and the steps that it has undone. */
+  int64_t sweep;
   int64_t reversals;
   uint64_t gradient;
 } Progress;
@@ -126,6 +132,8 @@ typedef struct {
 typedef struct {
   bool resumed;
   bool resumed_in_reverse;
+  bool resumed_in_later_sweep;
+  bool ended_early;
   bool used_second_thread;
   bool saw_rounded_values;
   bool used_borrowed_state;
@@ -166,7 +174,7 @@ typedef struct {
   uint64_t words[MAX_STEPS + 1];
   /* The objective after each number of steps. */
   uint64_t objectives[MAX_STEPS + 1];
-  uint64_t gradient;
+  uint64_t gradients[MAX_SWEEPS];
 } Reference;
 
 typedef enum { MATCH_EXACT, MATCH_WITHIN_TOLERANCE, MATCH_NONE } Match;
@@ -192,7 +200,8 @@ void application_start_shot(revolver_t *handle, bool resumed);
 /* Does what revolver_next asked for. It returns as a callback does. */
 int application_serve(revolver_action *action);
 void application_turn(void);
-void application_end_shot(void);
+/* Checks the gradient of a reverse sweep, and returns whether another follows. */
+bool application_end_sweep(void);
 void application_note_suspension(void);
 /* The job's interruption, once, if it has come about since this was last called. */
 Interruption application_take_interruption(void);

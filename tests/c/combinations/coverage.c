@@ -52,6 +52,24 @@ static void count_plans(const Job *job, const revolver_stats *stats) {
   count("plan_record_bytes", config->plan_record_bytes > config->record_bytes);
 }
 
+static void count_sweeps(const Job *job, const Observed *observed, const revolver_stats *stats) {
+  const Problem *problem = job->problem;
+  bool several = problem->reverse_sweeps > 1 && problem->steps > 1;
+  bool recomputed = stats->forward_steps > (uint64_t)problem->steps;
+  bool has_records = problem->contract == REVOLVER_NEEDS_RECORDS;
+  count("records kept from an unknown length", !problem->length_known && has_records && !recomputed);
+  count("several sweeps that recompute nothing", several && !recomputed);
+  count("several sweeps that recompute", several && recomputed);
+  count("several sweeps on disk", several && stats->disk_reads > 0);
+  count("several sweeps of an unknown length", several && !problem->length_known);
+  count("several sweeps in the pipeline", several && observed->used_second_thread);
+  count("several sweeps under verify", several && stats->verified_steps > 0);
+  count("resuming in a later sweep", observed->resumed_in_later_sweep);
+  count("an early end before another sweep", several && problem->ends_early[0]);
+  count("an early end in the pipeline", observed->ended_early && observed->used_second_thread);
+  count("an early end with a run folder", observed->ended_early && problem->has_run_dir);
+}
+
 static void count_storage(const Job *job, const Observed *observed, const revolver_stats *stats) {
   const revolver_config *config = &job->config;
   bool spilled = stats->disk_bytes_read > 0;
@@ -131,6 +149,7 @@ static void count_resuming(const Job *job, const History *history, const Observe
 
 void count_features(const Job *job, const History *history, const Observed *observed, const revolver_stats *stats) {
   count_plans(job, stats);
+  count_sweeps(job, observed, stats);
   count_storage(job, observed, stats);
   count_rounding(job, observed, stats);
   count_driving(job, history, observed, stats);

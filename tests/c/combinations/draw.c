@@ -77,6 +77,17 @@ static void draw_length(Random *random, Problem *problem) {
   SET(problem, shots, one_in(random, 4) ? between(random, 2, MAX_SHOTS) : 1);
 }
 
+static void draw_reverse_sweeps(Random *random, Problem *problem) {
+  SET(problem, reverse_sweeps, one_in(random, 4) ? between(random, 2, MAX_SWEEPS) : 1);
+  for (int sweep = 0; sweep < problem->reverse_sweeps; sweep++) {
+    if (problem->steps > 0 && one_in(random, 6)) {
+      problem->ends_early[sweep] = true;
+      problem->last_reversed[sweep] = (int64_t)between(random, 0, problem->steps - 1);
+      describe(" last_reversed[%d]=%d", sweep, (int)problem->last_reversed[sweep]);
+    }
+  }
+}
+
 static void draw_contract(Random *random, Problem *problem) {
   bool records = one_in(random, 2);
   SET(problem, contract, records ? REVOLVER_NEEDS_RECORDS : between(random, REVOLVER_NEEDS_TAPE, REVOLVER_NEEDS_STATE));
@@ -146,6 +157,7 @@ Problem draw_problem(uint64_t seed) {
   strcpy(description, "problem:");
   draw_run_folder(&trial_random, &problem);
   draw_length(&trial_random, &problem);
+  draw_reverse_sweeps(&trial_random, &problem);
   draw_contract(&trial_random, &problem);
   draw_items(&trial_random, &problem);
   draw_record_tolerance(&trial_random, &problem);
@@ -346,7 +358,8 @@ static void draw_interruption(Random *random, Job *job) {
                                    INTERRUPTION_KILL};
     SET(job, interruption, others[between(random, 0, 3)]);
   }
-  SET(job, interruption_tick, between(random, 1, (5 * problem->steps + 2) * problem->shots));
+  int64_t ticks = (2 + 3 * problem->reverse_sweeps) * problem->steps + 2;
+  SET(job, interruption_tick, between(random, 1, ticks * problem->shots));
   if (job->interruption != INTERRUPTION_KILL) {
     SET(job, retries, one_in(random, 2));
   } else if (one_in(random, 2)) {
@@ -362,6 +375,7 @@ static revolver_config config_of(const Problem *problem) {
       .record_bytes = problem->record.bytes,
       .reverse_needs = problem->contract,
       .record_every = problem->record_every,
+      .reverse_sweeps = problem->reverse_sweeps,
       .record_tolerance = problem->record_tolerance,
       .data_bytes = problem->data_bytes,
       .lockstep = problem->lockstep,

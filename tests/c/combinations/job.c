@@ -36,8 +36,14 @@ static Outcome sweep_with_callbacks(const Job *job, revolver_t *handle) {
   if (must_abandon()) {
     return SHOT_ABANDONED;
   }
-  status = revolver_reverse(handle);
-  return status == REVOLVER_OK ? SHOT_DONE : judge_stop(job, handle, status);
+  do {
+    status = revolver_reverse(handle);
+    if (status != REVOLVER_OK) {
+      return judge_stop(job, handle, status);
+    }
+  } while (application_end_sweep());
+  REQUIRE(revolver_reverse(handle) == REVOLVER_ERROR_ORDER, "there was a reverse sweep too many");
+  return SHOT_DONE;
 }
 
 static Outcome sweep_with_next(const Job *job, revolver_t *handle) {
@@ -48,6 +54,9 @@ static Outcome sweep_with_next(const Job *job, revolver_t *handle) {
       return judge_stop(job, handle, status);
     }
     if (action.kind == REVOLVER_ACTION_DONE) {
+      if (application_end_sweep()) {
+        continue;
+      }
       return SHOT_DONE;
     }
     if (action.kind == REVOLVER_ACTION_TURN) {
@@ -59,7 +68,8 @@ static Outcome sweep_with_next(const Job *job, revolver_t *handle) {
       return judge_stop(job, handle, revolver_fail(handle, code));
     }
     if (action.span.finished) {
-      REQUIRE_OK(revolver_finish(handle, action.span.t_end));
+      bool is_forward = action.kind == REVOLVER_ACTION_FORWARD;
+      REQUIRE_OK(revolver_finish(handle, is_forward ? action.span.t_end : action.span.t_start));
     }
   }
   return SHOT_ABANDONED;
@@ -89,7 +99,6 @@ static bool choose_commit(revolver_t *handle, Start start, History *history) {
 static revolver_stats check_finished_shot(const Job *job, revolver_t *handle, const History *history,
                                           const revolver_prediction *prediction) {
   revolver_stats stats = {.struct_size = sizeof stats};
-  application_end_shot();
   REQUIRE(application_pending_interruption() != INTERRUPTION_FAILED_CALLBACK,
           "a callback failed, but its sweep did not");
   REQUIRE_OK(revolver_get_stats(handle, &stats));

@@ -31,11 +31,14 @@ void store_everything(const Problem *problem, int shot, Reference *reference) {
     reference->objectives[t + 1] = mix(reference->objectives[t], reference->words[t + 1]);
   }
   const Format *read = problem->contract == REVOLVER_NEEDS_RECORDS ? &problem->record : &problem->state;
-  reference->gradient = reference->objectives[problem->steps];
-  for (int64_t t = problem->steps - 1; t >= 0; t--) {
-    if (t % problem->record_every == 0) {
-      reference->gradient = mix(reference->gradient, read_word(read, &reference->words[t + 1]));
+  for (int sweep = 0; sweep < problem->reverse_sweeps; sweep++) {
+    uint64_t gradient = mix(reference->objectives[problem->steps], sweep);
+    for (int64_t t = problem->steps - 1; t >= problem->last_reversed[sweep]; t--) {
+      if (t % problem->record_every == 0) {
+        gradient = mix(gradient, read_word(read, &reference->words[t + 1]));
+      }
     }
+    reference->gradients[sweep] = gradient;
   }
 }
 

@@ -40,6 +40,9 @@ static uint64_t record_size(const revolver_config *config) {
 static bool may_be_fitted(const Job *job) {
   const revolver_config *config = &job->config;
   bool sizes_are_known = !config->lockstep || job->problem->has_ranks;
+  if (config->reverse_sweeps > 1) {
+    return false;
+  }
   if (is_rounding(config)) {
     return sizes_are_known || config->disk_dir;
   }
@@ -57,7 +60,8 @@ static revolver_status predict_without_compression(const revolver_config *config
 }
 
 static bool is_periodic(const revolver_config *config) {
-  return config->schedule == REVOLVER_SCHEDULE_PERIODIC && config->steps != REVOLVER_STEPS_UNKNOWN;
+  bool follows_schedule = config->steps != REVOLVER_STEPS_UNKNOWN && config->reverse_sweeps == 1;
+  return config->schedule == REVOLVER_SCHEDULE_PERIODIC && follows_schedule;
 }
 
 static bool may_be_unsupported(const Job *job) {
@@ -139,7 +143,7 @@ void check_prediction(const Job *job, const revolver_config *config, revolver_pr
   REQUIRE_AT_MOST(prediction->ram_bytes, most_in_ram(config));
   REQUIRE_AT_MOST(prediction->disk_bytes, most_on_disk(config));
   if (job->problem->length_known) {
-    REQUIRE_EQUAL(prediction->reverse_steps, (uint64_t)job->problem->steps);
+    REQUIRE_EQUAL(prediction->reverse_steps, job->problem->steps * config->reverse_sweeps);
   }
   if (config->plan_state_bytes > 0) {
     /* The rank whose sizes are the planned ones must get the same calls. */
@@ -177,7 +181,13 @@ static void check_verified_steps(const Job *job, const revolver_stats *stats) {
   bool has_data = config->data_bytes > 0 || config->verify_data_bytes > 0;
   bool reverses_twice = has_data && config->reverse_needs == REVOLVER_NEEDS_STATE;
   REQUIRE_EQUAL(stats->verified_steps, replayed);
-  REQUIRE_EQUAL(stats->verified_reverse_steps, reverses_twice ? replayed : 0);
+  uint64_t reversed_twice = 0;
+  for (int sweep = 0; config->verify && reverses_twice && sweep < job->problem->reverse_sweeps; sweep++) {
+    /* The step that ends a sweep early is reversed only once, unless it is step 0. */
+    int64_t last = job->problem->last_reversed[sweep];
+    reversed_twice += job->problem->steps - last - (last > 0);
+  }
+  REQUIRE_EQUAL(stats->verified_reverse_steps, reversed_twice);
 }
 
 static void check_against_prediction(const revolver_config *config, const revolver_stats *stats,
@@ -213,7 +223,7 @@ void check_statistics(const Job *job, const Observed *observed, const revolver_s
   check_verified_steps(job, stats);
   REQUIRE_EQUAL(stats->losses, 0);
   REQUIRE_EQUAL(stats->recovery_steps, 0);
-  if (!job->problem->length_known) {
+  if (!job->problem->length_known || observed->ended_early) {
     return;
   }
   if (is_compressed(&job->config)) {
