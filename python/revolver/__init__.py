@@ -6,6 +6,7 @@ Step t takes state t to state t + 1, and spans are half-open.
 from importlib.metadata import version as _version
 
 from ._application import Checkpoint, Operator
+from ._drop_in.install import install
 from ._library import RevolveError, Suspended
 from ._loop import Loop
 from ._loop_arrays import Used
@@ -47,6 +48,7 @@ __all__ = [
     "adjust",
     "calibrate",
     "expense",
+    "install",
     "maxrange",
     "numforw",
     "predict",
