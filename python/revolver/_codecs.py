@@ -2,8 +2,8 @@
 
 import math
 import pickle
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,16 +14,31 @@ from ._settings import count
 from ._sweeps import guarded
 from .compression import CompressedObject, Compression
 
-# The type of a state or record, and the shapes of its arrays.
-Layout = tuple[np.dtype[Any], list[tuple[int, ...]]]
+# What pickle adds at most to the bytes of a large array, beyond what it adds to those of an empty one.
+_FRAMING_BYTES = 32
 
 
-def _split(memory: Array, layout: Layout) -> Iterator[Array]:
-    dtype, shapes = layout
-    for shape in shapes:
-        size = math.prod(shape) * dtype.itemsize
-        yield memory[:size].view(dtype).reshape(shape)
-        memory = memory[size:]
+class Layout(NamedTuple):
+    """The type of a state or record, the shapes of its arrays, and the bytes at its end that hold nothing."""
+
+    dtype: np.dtype[Any]
+    shapes: list[tuple[int, ...]]
+    padding: int = 0
+
+
+def _split(memory: Array, layout: Layout) -> tuple[list[Array], Array]:
+    """The arrays, and the bytes between them and the padding."""
+    rest = memory[: memory.size - layout.padding]
+    arrays = []
+    for shape in layout.shapes:
+        size = math.prod(shape) * layout.dtype.itemsize
+        arrays.append(rest[:size].view(layout.dtype).reshape(shape))
+        rest = rest[size:]
+    return arrays, rest
+
+
+def _pickled(pieces: list[CompressedObject], rest: bytes) -> bytes:
+    return pickle.dumps(([(bytes(piece.data), piece.metadata) for piece in pieces], rest))
 
 
 class _Custom:
@@ -43,21 +58,32 @@ class _Custom:
         library_thread.is_set = True
         # The copy is the compressor's to keep or to change.
         memory = view(src, size, False).copy()
-        arrays = list(_split(memory, self.layout_of(size)))
+        arrays, rest = _split(memory, self.layout_of(size))
         pieces = [self.compressor(self.params, array) for array in arrays]
-        rest = memory[sum(array.nbytes for array in arrays) :]
-        packed = pickle.dumps(([(bytes(piece.data), piece.metadata) for piece in pieces], bytes(rest)))
+        packed = _pickled(pieces, bytes(rest))
         room[0] = len(packed) if len(packed) <= room[0] else 0
         view(dst, room[0], True)[:] = np.frombuffer(packed, np.uint8, room[0])
 
     def decompress(self, src: int, size: int, dst: int, room: Any) -> None:
         library_thread.is_set = True
-        pieces, rest = pickle.loads(view(src, size, False).data)
-        memory = view(dst, room[0], True)
-        for array, (data, metadata) in zip(_split(memory, self.layout_of(memory.size)), pieces, strict=True):
+        pieces, stored_rest = pickle.loads(view(src, size, False).data)
+        arrays, rest = _split(view(dst, room[0], True), self.layout_of(room[0]))
+        for array, (data, metadata) in zip(arrays, pieces, strict=True):
             restored = self.decompressor(self.params, CompressedObject(data, metadata=metadata))
             array[...] = np.reshape(restored, array.shape)
-        memory[memory.size - len(rest) :] = np.frombuffer(rest, np.uint8)
+        rest[:] = np.frombuffer(stored_rest, np.uint8)
+
+
+def _room_for_metadata(config: _header.Config, state: Layout) -> int:
+    """The padding with which a state that the compressor leaves at its size is still stored compressed, as in pyrevolve.
+
+    The library keeps raw what does not shrink. There is no padding where it could cost a checkpoint, or where states
+    must have the size of those in a run folder.
+    """
+    if config.ram_bytes or config.disk_bytes or config.run_dir:
+        return 0
+    empty = [CompressedObject(b"", shape, state.dtype) for shape in state.shapes]
+    return len(_pickled(empty, b"")) + _FRAMING_BYTES * len(empty)
 
 
 def compress(config: _header.Config, params: Mapping[str, Any] | None, application: Application) -> None:
@@ -67,13 +93,15 @@ def compress(config: _header.Config, params: Mapping[str, Any] | None, applicati
         _packing.choose_codec(config, scheme, params)
     if scheme not in ("zfp", "custom"):
         return
-    state = application.dtype, application.state_shapes()
-    record = application.record_dtype, [application.record_shape] if config.record_bytes else []
+    state = Layout(application.dtype, application.state_shapes())
+    record = Layout(application.record_dtype, [application.record_shape] if config.record_bytes else [])
     if scheme == "zfp":
         application.states.lossy = True
-        config.state_fields, config.state_field_count = _packing.fields(*state)
-        config.record_fields, config.record_field_count = _packing.fields(*record)
+        config.state_fields, config.state_field_count = _packing.fields(state.dtype, state.shapes)
+        config.record_fields, config.record_field_count = _packing.fields(record.dtype, record.shapes)
     else:
+        state = state._replace(padding=_room_for_metadata(config, state))
+        config.state_bytes += state.padding
         if config.state_bytes == config.record_bytes:
             config.state_bytes += 1  # So that the codec can tell them apart.
         application.states.lossy = True  # The user's codec may be.
@@ -87,7 +115,7 @@ def compress_whole_items(
     """For a loop, whose fields the library derives. A custom codec gets each item as one array of bytes."""
     params = Compression({"scheme": None} if params is None else params).params
     if params["scheme"] == "custom":
-        _Custom(params, lambda size: (np.dtype(np.uint8), [(size,)])).connect(config, failures)
+        _Custom(params, lambda size: Layout(np.dtype(np.uint8), [(size,)])).connect(config, failures)
     else:
         _packing.choose_codec(config, params["scheme"], params)
 

@@ -1,9 +1,11 @@
 """The storage classes and the compressors, as a script uses them without a revolver."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from problem import STEPS, Problem, expected, sweep
+from problem import RECORDS, STEPS, Problem, expected, sweep
 
 import revolver
 from revolver.compression import CompressedObject, compressors, compressors_available, decompressors, init_compression
@@ -128,3 +130,22 @@ def test_the_tables_serve_as_a_custom_scheme():
     params = {"scheme": "custom", "compressor": compressors["lz4"], "decompressor": decompressors["lz4"]}
     sweep(revolver.Revolver(*problem.arguments, 5, STEPS, compression_params=params))
     assert_array_equal(problem.gradient, expected((300, 40)))
+
+
+@pytest.mark.parametrize("settings", [{}, {"verify": True}, RECORDS, {"diskstorage": True}])
+def test_what_a_custom_compressor_does_not_shrink_still_reaches_its_decompressor(settings, tmp_path):
+    problem = Problem()
+    decompressor = Mock(wraps=decompressors[None])
+    params = {"scheme": "custom", "compressor": compressors[None], "decompressor": decompressor}
+    sweep(revolver.SingleLevelRevolver(*problem.arguments, 5, STEPS, None, None, params, filedir=tmp_path, **settings))
+    assert decompressor.called
+    assert_array_equal(problem.gradient, expected())
+
+
+def test_in_a_full_budget_the_decompressor_runs_as_often_as_the_compressor():
+    """pyrevolve's own tests ask for this."""
+    problem = Problem((10, 10), 100)
+    compressor, decompressor = Mock(wraps=compressors[None]), Mock(wraps=decompressors[None])
+    params = {"scheme": "custom", "compressor": compressor, "decompressor": decompressor}
+    sweep(revolver.Revolver(*problem.arguments, 10, 100, compression_params=params))
+    assert decompressor.call_count >= compressor.call_count >= 10
