@@ -99,8 +99,9 @@ lint: provision
 	$(PYTHON) -m mypy
 	$(PYTHON) -m tools.mirrors --check
 
-test-rust:
+test-rust: provision
 	cargo test
+	$(PYTHON) -m pytest -q tests/cli
 
 # It builds every dependency again, and so is part of `make soak` rather than of `make test`.
 test-loom:

@@ -1,34 +1,50 @@
-//! The command's reader of velocity models gives a model of the right size, or names the file.
+//! The command's readers of velocity models give velocities of the right shape, or name the file.
 #![no_main]
 
-#[path = "../../src/cli/velocity.rs"]
+#[path = "../../src/cli/velocity/mod.rs"]
 mod velocity;
 
 use revolver_fuzz::temporary_folder;
+use velocity::Spacing;
+use velocity::shape::{Lengths, Limit};
 
 /// As in the command, whose module this is.
 type Result<T> = std::result::Result<T, revolver::CallbackError>;
 
-const LAYER: usize = 1;
+const LIMIT: Limit = Limit { memory_bytes: 1 << 26, layer: 1 };
+/// In an input, what follows this goes to a second file, for an RSF header to name.
+const DATA_FOLLOWS: &[u8] = b"@@@@";
 
 // The first three bytes are the lengths that `--shape` gives, up to the first 0.
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((lengths, file)) = input.split_first_chunk::<3>() else { return };
-    let shape: Vec<usize> =
+    let Some((lengths, files)) = input.split_first_chunk::<3>() else { return };
+    let given: Vec<usize> =
         lengths.iter().take_while(|&&length| length > 0).map(|&length| length.into()).collect();
+    let split = files.windows(DATA_FOLLOWS.len()).position(|window| window == DATA_FOLLOWS);
+    let (file, data) = files.split_at(split.unwrap_or(files.len()));
+    if let Ok(lengths) = String::from_utf8_lossy(file).parse::<Lengths>() {
+        assert_eq!(lengths.to_string().parse::<Lengths>().unwrap().0, lengths.0);
+    }
+
     let folder = temporary_folder();
     let path = folder.path().join("velocity");
+    // Without a slash, a header cannot name a file in another folder.
+    let file: Vec<u8> = file.iter().map(|&byte| if byte == b'/' { b'.' } else { byte }).collect();
     std::fs::write(&path, file).unwrap();
-    match velocity::read(&path, &shape, 10.0, LAYER) {
+    std::fs::write(folder.path().join("data"), data.get(DATA_FOLLOWS.len()..).unwrap_or_default())
+        .unwrap();
+    let name = format!("{path:?}");
+    match velocity::read(&path, &given, LIMIT) {
         Ok(model) => {
-            assert_eq!(model.squared_slowness.len(), model.shape.iter().product::<usize>());
-            assert!(
-                model
-                    .squared_slowness
-                    .iter()
-                    .all(|slowness| slowness.is_normal() && *slowness > 0.0)
-            );
+            LIMIT.check(&model.shape).unwrap();
+            assert!(given.is_empty() || given == model.shape);
+            assert_eq!(model.values.len(), model.shape.iter().product::<usize>());
+            assert!(model.values.iter().all(|value| (100.0..=20_000.0).contains(value)));
+            assert!(model.warnings.iter().all(|warning| warning.contains(&name)));
+            if let Spacing::Metres(metres) = model.spacing {
+                assert!(metres > 0.0);
+            }
         }
-        Err(refusal) => assert!(refusal.to_string().contains(&format!("{path:?}")), "{refusal}"),
+        Err(refusal) => assert!(refusal.to_string().contains(&name), "{refusal}"),
     }
 });

@@ -116,11 +116,12 @@ impl Flags {
         let budget = |size: Option<Size>, count: Option<u64>| {
             size.map(|size| Budget::Bytes(size.0)).or(count.map(Budget::Checkpoints))
         };
-        (config.ram, config.disk) =
-            (budget(self.ram, self.checkpoints), budget(self.disk, self.disk_checkpoints));
+        config.ram = budget(self.ram, self.checkpoints);
+        config.disk = budget(self.disk, self.disk_checkpoints);
         config.disk_dir = self.disk_dir.clone().or(config.disk.map(|_| ".".into()));
-        (config.pipeline, config.record_every, config.period) =
-            (self.pipeline, self.record_every, self.period);
+        config.pipeline = self.pipeline;
+        config.record_every = self.record_every;
+        config.period = self.period;
         config.record_tolerance = self.record_tolerance;
         config.compression_ratio = self.compression_ratio;
         config.strategy = match self.schedule {

@@ -1,7 +1,8 @@
 //! `revolver gradient`.
 
+use crate::models::{self, Models};
 use crate::progress::Watched;
-use crate::{Result, budget, picture, velocity, write_file};
+use crate::{Result, budget, picture, write_file};
 use indicatif::{ProgressBar, ProgressStyle};
 use revolver::acoustic::{Model, Shot, Survey};
 use revolver::{Compression, Config, Plan, Revolver, Size, calibrate};
@@ -10,18 +11,8 @@ use std::time::Instant;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The true velocities, as .npy or raw float32, depth last [default: two layers]
-    #[arg(long = "true", value_name = "FILE", requires_all = ["smooth", "spacing"])]
-    truth: Option<PathBuf>,
-    /// The smooth velocities, at which the gradient is taken
-    #[arg(long, value_name = "FILE", requires = "truth")]
-    smooth: Option<PathBuf>,
-    /// The points along each axis, like 500,174. Two layers: with the absorbing layer [default: 200,200]
-    #[arg(long, value_delimiter = ',')]
-    shape: Vec<usize>,
-    /// The distance between points, in metres
-    #[arg(long, requires = "truth")]
-    spacing: Option<f64>,
+    #[command(flatten)]
+    models: models::Flags,
     /// The time steps of a shot
     #[arg(long, default_value_t = 1000)]
     steps: u64,
@@ -34,9 +25,6 @@ pub struct Args {
     /// The space order
     #[arg(long, default_value_t = 8)]
     order: usize,
-    /// The width of the absorbing layer, in points
-    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u16).range(..=200))]
-    absorbing: u16,
     /// The kernel's threads [default: all processors, or half of them with --pipeline]
     #[arg(long)]
     threads: Option<usize>,
@@ -75,45 +63,32 @@ fn compression(text: &str) -> Result<Compression> {
     }
 }
 
-/// The true model and the smooth one.
-fn models(args: &Args) -> Result<[Model; 2]> {
-    if let (Some(truth), Some(smooth), Some(spacing)) = (&args.truth, &args.smooth, args.spacing) {
-        let read = |path| velocity::read(path, &args.shape, spacing, args.absorbing.into());
-        let (truth, smooth) = (read(truth)?, read(smooth)?);
-        return if truth.shape == smooth.shape {
-            Ok([truth, smooth])
-        } else {
-            Err("the two models differ in shape".into())
-        };
-    }
-    let shape = if args.shape.is_empty() { &[200, 200][..] } else { &args.shape };
-    let points = shape.iter().try_fold(1usize, |points, &n| points.checked_mul(n));
-    if points.is_none_or(|points| Vec::<[f64; 8]>::new().try_reserve(points).is_err()) {
-        return Err(format!("the shape {shape:?} is too large for this machine").into());
-    }
-    Ok([0.0, 4.0].map(|smoothing| Model::two_layers(shape, smoothing)))
-}
-
-fn survey(args: &Args, [truth, smooth]: &[Model; 2], pipeline: bool) -> Survey {
-    let mut survey = Survey::surface(truth, args.steps, args.absorbing.into());
+fn survey(args: &Args, Models { truth, smooth, layer }: &Models, pipeline: bool) -> Survey {
+    let mut survey = Survey::surface(truth, args.steps, *layer);
     let slowest = truth.squared_slowness.iter().copied().fold(0.0, f64::max).powf(-0.5);
     let processors = std::thread::available_parallelism().map_or(1, usize::from);
     survey.time_step = survey.time_step.min(0.8 * smooth.stable_time_step(8));
     survey.frequency = args.frequency.unwrap_or(slowest / truth.spacing / 10.0);
     survey.threads =
         args.threads.unwrap_or(if pipeline { processors.div_ceil(2) } else { processors });
-    (survey.order, survey.record_every) = (args.order, args.budget.record_every);
+    survey.order = args.order;
+    survey.record_every = args.budget.record_every;
     survey
 }
 
 /// The slopes of the first and second order errors, from h = 1e-1 to 1e-4.
-fn taylor([truth, smooth]: &[Model; 2], survey: &Survey, config: &Config) -> Result<[f64; 2]> {
+fn taylor(
+    Models { truth, smooth, .. }: &Models,
+    survey: &Survey,
+    config: &Config,
+) -> Result<[f64; 2]> {
     // In f32, rounding would swamp the second order error.
     let observed = Shot::<f64>::new(truth, survey)?.simulate(None).to_vec();
     let mut shot = Shot::<f64>::new(smooth, survey)?;
     let mut doubled = shot.config(config.contract);
-    (doubled.ram, doubled.disk, doubled.disk_dir) =
-        (config.ram, config.disk, config.disk_dir.clone());
+    doubled.ram = config.ram;
+    doubled.disk = config.disk;
+    doubled.disk_dir = config.disk_dir.clone();
     let mut revolver = Revolver::new(&doubled)?;
     revolver.forward(&mut shot)?;
     let misfit = shot.misfit(&observed);
@@ -143,16 +118,16 @@ fn peak_rss() -> Option<u64> {
 }
 
 pub fn run(args: &Args) -> Result<String> {
-    let models = models(args)?;
-    let [truth, smooth] = &models;
+    let models = Models::new(&args.models)?;
+    let Models { truth, smooth, layer } = &models;
     let mut config = Config::new(0, 0);
     args.budget.apply(&mut config);
     let mut survey = survey(args, &models, config.pipeline);
     let mut first = Shot::<f32>::new(smooth, &survey)?;
     config = first.config(args.budget.contract(true));
     args.budget.apply(&mut config);
-    (config.compression, config.trace_path) =
-        (args.compression.clone().unwrap_or_default(), args.trace.clone());
+    config.compression = args.compression.clone().unwrap_or_default();
+    config.trace_path = args.trace.clone();
     if args.calibrate {
         config.costs = calibrate(&config, &mut first, true)?;
         // All shots run in the same memory, so the plan should charge each its share.
@@ -164,14 +139,15 @@ pub fn run(args: &Args) -> Result<String> {
     let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent}% {eta}")?;
     let bar = ProgressBar::new(u64::from(args.shots).saturating_mul(3).saturating_mul(args.steps))
         .with_style(style);
-    let (mut gradient, mut misfit, mut seconds) =
-        (vec![0.0; smooth.squared_slowness.len()], 0.0, 0.0);
-    let (mut revolver, mut modelling) = (None, 0.0);
-    let layer = usize::from(args.absorbing);
-    let inner: Vec<usize> = smooth.shape.iter().map(|n| n - 2 * layer).collect();
+    let mut gradient = vec![0.0; smooth.squared_slowness.len()];
+    let mut misfit = 0.0;
+    let mut seconds = 0.0;
+    let mut modelling = 0.0;
+    let mut revolver = None;
+    let inner = models.inner_shape();
     for nth in 0..args.shots {
         let share = (f64::from(nth) + 0.5) / f64::from(args.shots);
-        survey.source[0] = (layer as f64 + share * (inner[0] - 1) as f64) * smooth.spacing;
+        survey.source[0] = (*layer as f64 + share * (inner[0] - 1) as f64) * smooth.spacing;
         bar.set_message("modelling");
         let mut modeller = Shot::<f32>::new(truth, &survey)?;
         let start = Instant::now();
@@ -197,14 +173,14 @@ pub fn run(args: &Args) -> Result<String> {
     }
     bar.finish_and_clear();
     let revolver = revolver.ok_or("there is no shot")?;
-    let (stats, schedule, rss) = (revolver.stats(), revolver.plan().describe(), peak_rss());
+    let stats = revolver.stats();
+    let schedule = revolver.plan().describe();
+    let rss = peak_rss();
     let predicted = revolver.plan().predict()?.seconds * f64::from(args.shots);
     drop(revolver);
 
     let hash = format!("{:016x}", xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&gradient)));
-    let gradient: Vec<f64> = velocity::nearest(&smooth.shape, &inner, layer as isize)
-        .map(|point| gradient[point])
-        .collect();
+    let gradient = models.cropped(&gradient);
     if let Some(path) = &args.png {
         write_file(path, picture::png(&inner, &gradient)?)?;
     }

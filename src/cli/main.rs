@@ -2,6 +2,7 @@
 
 mod budget;
 mod gradient;
+mod models;
 mod picture;
 mod plan;
 mod progress;

@@ -1,5 +1,8 @@
 //! The `revolver` command, as users run it.
 
+mod files;
+mod models;
+
 use serde_json::Value;
 use std::path::Path;
 
@@ -58,65 +61,6 @@ fn calibration_predicts_a_time_and_leaves_the_gradient() {
     let calibrated = run("--calibrate --disk 9M");
     assert!(calibrated["predicted_seconds"].as_f64().unwrap() > 0.0);
     assert_eq!(calibrated["gradient_hash"], run("--contract state")["gradient_hash"]);
-}
-
-#[test]
-fn every_form_of_a_model_gives_the_same_gradient() {
-    let dir = tempfile::tempdir().unwrap();
-    let write = |name: &str, jump: f64, form: &str, by_columns: bool, scale: f64| {
-        let order = if by_columns { "True" } else { "False" };
-        let header =
-            format!("{{'descr': '{}', 'fortran_order': {order}, 'shape': (12, 9), }}", &form[..3]);
-        let mut bytes =
-            [&b"\x93NUMPY\x01\x00\x76\x00"[..], format!("{header:117}\n").as_bytes()].concat();
-        bytes.truncate(if form.ends_with("raw") { 0 } else { 128 });
-        for point in 0..108 {
-            let (x, z) = if by_columns { (point % 12, point / 12) } else { (point / 9, point % 9) };
-            let value = (1500.0 + 125.0 * f64::from(x) + if z > 4 { jump } else { 0.0 }) / scale;
-            let mut value = if form.contains('8') {
-                value.to_le_bytes().to_vec()
-            } else {
-                (value as f32).to_le_bytes().to_vec()
-            };
-            if form.starts_with('>') {
-                value.reverse();
-            }
-            bytes.extend(value);
-        }
-        std::fs::write(dir.path().join(name), bytes).unwrap();
-    };
-    let run = |form: &str, by_columns, scale, shape| {
-        write("true", 500.0, form, by_columns, scale);
-        write("smooth", 0.0, form, by_columns, scale);
-        let line = format!(
-            "gradient --true true --smooth smooth --spacing 10 --shape {shape} --steps 90 --shots 2 --png i.png --npy g.npy"
-        );
-        revolver(dir.path(), &line)
-            .map(|summary| (summary["misfit"].as_f64().unwrap(), summary["gradient_hash"].clone()))
-    };
-    let expected = run("<f4", false, 1.0, "12,9").unwrap();
-    assert!(
-        expected.0 > 0.0
-            && std::fs::read(dir.path().join("i.png")).unwrap().starts_with(b"\x89PNG")
-    );
-    assert_eq!(std::fs::read(dir.path().join("g.npy")).unwrap().len() % 64, 108 * 8 % 64);
-    for (form, by_columns, scale) in [
-        (">f4", true, 1.0),
-        ("<f8", true, 1e3),
-        (">f8", false, 1.0),
-        ("<f4 raw", false, 1e3),
-        (">f4 raw", false, 1.0),
-    ] {
-        assert_eq!(run(form, by_columns, scale, "12,9").unwrap(), expected, "{form}");
-    }
-    for (form, scale, shape, cause) in [
-        ("<i4", 1.0, "12,9", "float32 or float64"),
-        ("<f4", 1e6, "12,9", "km/s"),
-        ("<f4 raw", 1.0, "12,8", "432 bytes"),
-        ("<f4", 1.0, "9,12", "--shape"),
-    ] {
-        assert!(run(form, false, scale, shape).unwrap_err().contains(cause), "{cause}");
-    }
 }
 
 #[test]
