@@ -105,6 +105,8 @@ class Application:
         self.size, self.dtype = state_layout(checkpoint)
         config.state_bytes = self.state_bytes = state_bytes(self.size, self.dtype)
         self.record_shape, self.record_dtype = size_records(config, settings, self.dtype)
+        # The fields of a record, end to end, for the codecs.
+        self.record_shapes = [self.record_shape] if config.record_bytes else []
         self.record_bytes, self.record_every = config.record_bytes, max(config.record_every, 1)
         self.data: DataArrays = settings["data"]
         config.data_bytes = self.data_bytes = self.data.nbytes

@@ -94,7 +94,7 @@ def compress(config: _header.Config, params: Mapping[str, Any] | None, applicati
     if scheme not in ("zfp", "custom"):
         return
     state = Layout(application.dtype, application.state_shapes())
-    record = Layout(application.record_dtype, [application.record_shape] if config.record_bytes else [])
+    record = Layout(application.record_dtype, application.record_shapes)
     if scheme == "zfp":
         application.states.lossy = True
         config.state_fields, config.state_field_count = _packing.fields(state.dtype, state.shapes)
@@ -120,13 +120,13 @@ def compress_whole_items(
         _packing.choose_codec(config, params["scheme"], params)
 
 
-def declare_rounded_records(config: _header.Config, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-    """Under record_tolerance, a record is one field."""
+def declare_rounded_records(config: _header.Config, shapes: list[tuple[int, ...]], dtype: np.dtype[Any]) -> None:
+    """Under record_tolerance, each of these fields is rounded to its own largest magnitude."""
     if not config.record_tolerance or not config.record_bytes:
         return
     if dtype not in (np.float32, np.float64):
         raise TypeError(f"record_tolerance rounds float32 or float64, but a record is {dtype}; set record_dtype")
-    config.record_fields, config.record_field_count = _packing.fields(dtype, [shape])
+    config.record_fields, config.record_field_count = _packing.fields(dtype, shapes)
 
 
 def connect_ranks(config: _header.Config, largest: Callable[[int], int] | None, failures: list[BaseException]) -> None:

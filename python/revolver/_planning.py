@@ -51,7 +51,7 @@ def predict(
     config = configure(n_timesteps, n_checkpoints, settings)
     config.state_bytes = state_bytes(size, dtype)
     record_shape, record_dtype = size_records(config, settings, dtype)
-    declare_rounded_records(config, record_shape, record_dtype)
+    declare_rounded_records(config, [record_shape], record_dtype)
     connect_ranks(config, settings.get("max_over_ranks"), [])
     return _library.report(Prediction, _library.predict, byref(config))
 
@@ -71,7 +71,7 @@ def calibrate(
     """
     config = configure(n_timesteps, None, settings)
     application = Application(checkpoint, config, retained(settings))
-    declare_rounded_records(config, application.record_shape, application.record_dtype)
+    declare_rounded_records(config, application.record_shapes, application.record_dtype)
     connect_ranks(config, settings.get("max_over_ranks"), application.failures)
     application.bind(checkpoint, fwd_operator, rev_operator, Profiler())
     given_io = config.disk_io

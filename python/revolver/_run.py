@@ -74,7 +74,7 @@ class BaseRevolver:
         self._bind()
         self._application.offer_found_data(config)
         _codecs.compress(config, compression, self._application)
-        _codecs.declare_rounded_records(config, self._application.record_shape, self._application.record_dtype)
+        _codecs.declare_rounded_records(config, self._application.record_shapes, self._application.record_dtype)
         _codecs.connect_ranks(config, settings.get("max_over_ranks"), self._application.failures)
         self._callbacks = _sweeps.Callbacks(config, self._application) if config.pipeline else None
         self._handle = Handle(config)
