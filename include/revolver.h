@@ -801,6 +801,10 @@ typedef struct revolver_config {
    * to their own. steps must be known, and at most 10^7.
    */
   const double *step_costs;
+  /**
+   * 0, or their number, which is then checked against steps.
+   */
+  size_t step_cost_count;
 } revolver_config;
 
 /**

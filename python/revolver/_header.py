@@ -473,6 +473,8 @@ class Config(ctypes.Structure):
         # costs and step_seconds then refer to the mean step, but record_cost and reverse_cost to their own. steps must
         # be known, and at most 10^7.
         ("step_costs", ctypes.POINTER(ctypes.c_double)),
+        # 0, or their number, which is then checked against steps.
+        ("step_cost_count", ctypes.c_size_t),
     )
 
 

@@ -7,7 +7,8 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from numpy.typing import DTypeLike
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from . import _header, _library
 from ._keywords import CHOICES, FLAGS, ConfigKeywords
@@ -28,6 +29,8 @@ class Settings(ConfigKeywords, total=False):
         max_over_ranks:
             With `lockstep` and compression, a function that returns the largest integer that any rank has given it,
             such as `lambda size: comm.allreduce(size, op=MPI.MAX)`. It runs on another thread than the caller's.
+        step_costs:
+            The cost of each forward step, in any one unit, so that dear steps are run less often.
 
     The others are described as in C: a choice is the end of its constant's name in lower case, and 1 is True.
     """
@@ -36,6 +39,7 @@ class Settings(ConfigKeywords, total=False):
     record_dtype: DTypeLike | None
     data: Sequence[Array] | None
     max_over_ranks: Callable[[int], int] | None
+    step_costs: ArrayLike | None
 
 
 # help() does not show what a TypedDict inherits.
@@ -92,6 +96,16 @@ def _translate(name: str, value: Any) -> int | float | bytes:
     return number
 
 
+def _point_to_costs(config: _header.Config, value: Any) -> None:
+    """The config keeps its copy of the costs alive."""
+    costs = np.asarray(value)
+    if costs.ndim != 1 or costs.dtype.kind not in "iuf":
+        raise TypeError(f"step_costs has the shape {costs.shape} and the type {costs.dtype}, but must list numbers")
+    if config.steps >= 0 and len(costs) != config.steps:
+        raise ValueError(f"step_costs has {len(costs)} costs, but there are {config.steps} steps")
+    config.step_costs = (ctypes.c_double * len(costs)).from_buffer_copy(costs.astype(np.float64).tobytes())
+
+
 def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str, Any]) -> _header.Config:
     """The config, but for the sizes, callbacks and compression."""
     config = _header.Config(ctypes.sizeof(_header.Config), -1 if steps is None else count("n_timesteps", steps))
@@ -102,6 +116,8 @@ def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str,
         if value is not None and name in ConfigKeywords.__annotations__:
             given[name] = _translate(name, value)
             setattr(config, name, given[name])
+    if settings.get("step_costs") is not None:
+        _point_to_costs(config, settings["step_costs"])
     if 0 in (given.get("disk_bytes"), given.get("disk_checkpoints")):
         config.disk_dir = None
     if checkpoints is not None:

@@ -2,7 +2,7 @@
 
 use crate::{Result, budget, svg, write_file};
 use revolver::{Budget, Config, Contract, Field, Plan, Prediction, Scalar, Size};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,6 +21,9 @@ pub struct Args {
     /// One state's way between the device and the host, in forward steps [default: 10]
     #[arg(long, value_name = "STEPS", requires = "device")]
     bus_cost: Option<f64>,
+    /// A text file with the cost of each forward step, in any one unit
+    #[arg(long, value_name = "FILE")]
+    step_costs: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -50,6 +53,19 @@ fn curve(config: &Config, everything: u64) -> Vec<(f64, f64)> {
     (0..=40).filter_map(point).collect()
 }
 
+/// The numbers in a file, which white space or commas separate.
+fn read_costs(path: &Path) -> Result<Vec<f64>> {
+    let text =
+        std::fs::read_to_string(path).map_err(|cause| format!("cannot read {path:?}: {cause}"))?;
+    let words = text.split(|letter: char| letter.is_whitespace() || letter == ',');
+    let parse = |(step, word): (usize, &str)| {
+        word.parse().map_err(|_| {
+            format!("{path:?} has {word:?} for step {step}, which is no number").into()
+        })
+    };
+    words.filter(|word| !word.is_empty()).enumerate().map(parse).collect()
+}
+
 pub fn run(args: &Args) -> Result<String> {
     let mut config = Config::new(args.steps, args.state.0.try_into()?);
     config.record_bytes = args.record.map_or(0, |size| size.0).try_into()?;
@@ -57,6 +73,7 @@ pub fn run(args: &Args) -> Result<String> {
     args.budget.apply(&mut config);
     config.device_bytes = args.device.map_or(0, |size| size.0);
     config.costs.bus = args.bus_cost.unwrap_or(config.costs.bus);
+    config.step_costs = args.step_costs.as_deref().map(read_costs).transpose()?;
     if config.record_tolerance.is_some() {
         // A prediction does not depend on the shape.
         let values = config.record_bytes / size_of::<f32>();

@@ -6,7 +6,7 @@ use super::span::{revolver_apply_fn, revolver_load_fn, revolver_save_fn, revolve
 use crate::config::Config;
 use crate::error::{Result, fail};
 use crate::schedule::problem::{Budget, Contract, Strategy};
-use crate::schedule::step_costs::checked_length;
+use crate::schedule::step_costs::{check_count, checked_length};
 use crate::storage::codec::settings::{Compression, Field, Scalar};
 use crate::storage::file::disk_io::DiskIo;
 use std::ffi::{CStr, OsStr, c_char, c_int, c_void};
@@ -258,6 +258,8 @@ pub struct revolver_config {
     /// The other costs and step_seconds then refer to the mean step, but record_cost and reverse_cost
     /// to their own. steps must be known, and at most 10^7.
     pub step_costs: *const f64,
+    /// 0, or their number, which is then checked against steps.
+    pub step_cost_count: usize,
 }
 
 /// The option that a C enum value stands for.
@@ -350,12 +352,17 @@ unsafe fn expected_sizes(first: *const usize, steps: i64) -> Result<Vec<usize>> 
 }
 
 /// # Safety
-/// `first` is NULL or points to `steps` costs.
-unsafe fn step_costs(first: *const f64, steps: Option<u64>) -> Result<Option<Vec<f64>>> {
+/// `first` is NULL or points to `count` costs, or to `steps` if that is 0.
+unsafe fn step_costs(
+    first: *const f64,
+    count: usize,
+    steps: Option<u64>,
+) -> Result<Option<Vec<f64>>> {
     if first.is_null() {
         return Ok(None);
     }
-    let count = checked_length(steps)?;
+    let count = if count == 0 { checked_length(steps)? } else { count };
+    check_count(count, steps)?;
     // SAFETY: the caller's promise.
     Ok(Some(unsafe { std::slice::from_raw_parts(first, count) }.to_vec()))
 }
@@ -418,7 +425,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         config.run_dir = path(raw.run_dir);
         config.run_key = key(raw.run_key)?;
         config.expected_state_bytes = expected_sizes(raw.expected_state_bytes, raw.steps)?;
-        config.step_costs = step_costs(raw.step_costs, config.steps)?;
+        config.step_costs = step_costs(raw.step_costs, raw.step_cost_count, config.steps)?;
         config.device = device::read(raw.device)?;
         config.thread_cores = thread_cores(raw.thread_cores)?;
         config.state_fields = fields("state", raw.state_fields, raw.state_field_count)?;

@@ -3,7 +3,7 @@
 use super::binomial::numforw;
 use super::hull::ladder;
 use super::plan::Schedule;
-use super::problem::{Contract, Layout, Problem};
+use super::problem::{Contract, Costs, Layout, Problem};
 use super::recurrence::{Leaf, MAX_DEPTH, Recurrence, Room, TIE_BREAK};
 use super::shape::{Inner, Outer, Shape, Visit};
 use super::space::{MAX_SLOTS, Share, Space};
@@ -32,6 +32,13 @@ pub(super) enum Family {
     Overlapped,
     /// The same, even if that leaves RAM unused: each checkpoint on disk saves a step.
     Dense,
+}
+
+/// What a write and a read cost the application, if it waits for `weight` of the disk's time.
+pub(super) fn weighted_transfers(costs: &Costs, weight: f64) -> (f64, f64) {
+    let write = costs.copy + costs.state_pack + costs.disk_write_cpu + weight * costs.disk_write;
+    let read = costs.copy + costs.state_unpack + costs.disk_read_cpu + weight * costs.disk_read;
+    (write, read)
 }
 
 /// What RAM does, with staging set aside; a family adds the disk.
@@ -213,14 +220,7 @@ impl<'a> Base<'a> {
             }
             (Family::Hierarchical, _) => Some(tree(costs.disk_write, costs.disk_read, Tree::best)),
             (Family::Weighted(weight), _) => {
-                let write = costs.copy
-                    + costs.state_pack
-                    + costs.disk_write_cpu
-                    + weight * costs.disk_write;
-                let read = costs.copy
-                    + costs.state_unpack
-                    + costs.disk_read_cpu
-                    + weight * costs.disk_read;
+                let (write, read) = weighted_transfers(&costs, weight);
                 Some(tree(write, read, Tree::approximate))
             }
             (Family::Periodic(Some(steps)), _) => periodic(steps.div_ceil(self.block)),
@@ -276,6 +276,7 @@ impl<'a> Base<'a> {
                 inner,
                 streamed: 0,
                 stream_window: 1,
+                choices: None,
             },
             steps: self.problem.steps.unwrap_or(0),
             layout: Layout {

@@ -24,4 +24,5 @@ pub(crate) mod stretches;
 mod tests;
 mod timing;
 mod tree;
+mod uneven;
 mod walk;

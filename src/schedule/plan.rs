@@ -44,7 +44,7 @@ impl Schedule {
             Outer::Tree(_) => format!("hierarchical on {slow}, then "),
             Outer::None => "multistage ".to_owned(),
         };
-        outer + inner
+        outer + inner + if shape.choices.is_some() { ", for uneven steps" } else { "" }
     }
 }
 

@@ -6,6 +6,7 @@ use super::problem::{Budget, Contract, Problem, Strategy};
 use super::search;
 use super::space::{Share, Space};
 use super::timing::simulate;
+use super::uneven::planner::improve;
 use crate::error::{Result, fail};
 use crate::size::Size;
 
@@ -14,6 +15,9 @@ const MAX_SIMULATED: u64 = 1 << 20;
 
 impl Schedule {
     pub(crate) fn new(problem: &Problem) -> Result<Self> {
+        if problem.step_costs.are_uneven() {
+            return Ok(improve(problem, Self::new(&problem.with_equal_steps())?));
+        }
         let space = Space::of(problem);
         let within = |share: Option<Share>, family| {
             let bases = share.into_iter().flat_map(|share| Base::all(problem, share));

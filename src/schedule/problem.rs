@@ -138,6 +138,10 @@ pub(crate) struct Problem {
 }
 
 impl Problem {
+    pub(crate) fn with_equal_steps(&self) -> Self {
+        Self { step_costs: StepCosts::default(), ..self.clone() }
+    }
+
     /// The cost of running these steps and writing their records.
     #[inline]
     pub(super) fn cost_of_recording(&self, steps: Range<u64>) -> f64 {

@@ -33,6 +33,19 @@ pub(super) enum Inner {
     Records { room: Room, whole: Option<Arc<Tree>> },
 }
 
+/// What becomes of a stretch. A list of these is in the order of the walk: after a save come the
+/// choices for the later part, and then those for the blocks that were advanced over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Choice {
+    Visit,
+    /// Record so many blocks, and keep them while the rest is reversed.
+    Keep(u32),
+    /// Hold the first state in the inner layer, and advance so many blocks.
+    Save(u32),
+    /// The same in the outer layer.
+    SaveOnDisk(u32),
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Shape {
     /// The steps in a block. The last block may have fewer.
@@ -43,6 +56,8 @@ pub(super) struct Shape {
     /// The first blocks, whose records go to disk, and how many go in one window.
     pub streamed: u64,
     pub stream_window: u64,
+    /// For uneven steps, what becomes of each stretch, in place of what the layers would choose.
+    pub choices: Option<Arc<[Choice]>>,
 }
 
 impl Shape {

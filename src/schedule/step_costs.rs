@@ -1,8 +1,10 @@
 //! What each forward step costs, in mean steps.
 
+use super::action::Action;
 use crate::error::{Result, fail};
 use std::ops::Range;
 use std::sync::Arc;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// The most steps that may have costs, as their plan is worked out whole.
 const MAX_STEPS: u64 = 10_000_000;
@@ -12,7 +14,7 @@ const LEAST_SHARE: f64 = 1e-30;
 /// The default is that all steps cost 1, however many there are.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct StepCosts {
-    /// The cost of all steps before each, and the total.
+    /// A running sum, which each step raises by its cost.
     before: Option<Arc<[f64]>>,
 }
 
@@ -30,12 +32,17 @@ pub(crate) fn checked_length(steps: Option<u64>) -> Result<usize> {
     }
 }
 
+pub(crate) fn check_count(count: usize, steps: Option<u64>) -> Result<()> {
+    let steps = checked_length(steps)?;
+    if count != steps {
+        fail!(Invalid, "step_costs has {count} costs, but there are {steps} steps");
+    }
+    Ok(())
+}
+
 /// Refuses what are not the costs of `steps`.
 pub(crate) fn check(costs: &[f64], steps: Option<u64>) -> Result<()> {
-    let steps = checked_length(steps)?;
-    if costs.len() != steps {
-        fail!(Invalid, "step_costs has {} costs, but there are {steps} steps", costs.len());
-    }
+    check_count(costs.len(), steps)?;
     if let Some(step) = costs.iter().position(|cost| !(0.0..f64::INFINITY).contains(cost)) {
         let cost = costs[step];
         fail!(Invalid, "step_costs is {cost} for step {step}, but must be finite, and 0 or more");
@@ -68,12 +75,35 @@ impl StepCosts {
         self.before.is_some()
     }
 
+    /// The costs of these steps as a run of their own, in the mean steps of the whole.
+    pub(crate) fn part(&self, steps: Range<u64>) -> Self {
+        let part = |before: &Arc<[f64]>| before[steps.start as usize..=steps.end as usize].into();
+        Self { before: self.before.as_ref().map(part) }
+    }
+
+    /// Equal for costs that differ only in their unit; `None` if all steps cost the same.
+    pub(crate) fn hash(&self) -> Option<u64> {
+        let add = |hash, sum: &f64| xxh3_64_with_seed(&sum.to_le_bytes(), hash);
+        Some(self.before.as_ref()?.iter().fold(0, add))
+    }
+
     /// The cost of running these steps.
     #[inline]
     pub(crate) fn of(&self, steps: Range<u64>) -> f64 {
         match &self.before {
             None => (steps.end - steps.start) as f64,
             Some(before) => before[steps.end as usize] - before[steps.start as usize],
+        }
+    }
+
+    /// The cost of the forward steps that an action runs.
+    pub(crate) fn of_action(&self, action: Action) -> f64 {
+        match action {
+            Action::Advance { start, end } | Action::Record { start, end, .. } => {
+                self.of(start..end)
+            }
+            Action::Tape { step } => self.of(step..step + 1),
+            _ => 0.0,
         }
     }
 

@@ -3,7 +3,7 @@
 use super::action::{Action, Slot, Tier};
 use super::binomial;
 use super::recurrence::{Node, Recurrence};
-use super::shape::{Inner, Outer, Shape, Visit};
+use super::shape::{Choice, Inner, Outer, Shape, Visit};
 use super::tree::Tree;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -41,6 +41,15 @@ struct Stretch {
     outer: bool,
 }
 
+/// Records that wait in RAM until all later blocks are reversed.
+#[derive(Clone, Copy, Debug)]
+struct Kept {
+    block: u64,
+    count: u64,
+    /// The checkpoints that are held for earlier blocks.
+    frames: usize,
+}
+
 /// What the walk does next. Each phase yields at most one action.
 #[derive(Clone, Copy, Debug)]
 enum Phase {
@@ -52,10 +61,12 @@ enum Phase {
     Save(u64),
     /// Advance so many blocks from the state in the slot.
     Advance(u64, Slot),
+    /// Record so many blocks, and go on after them.
+    Keep(u64),
     /// Tape or record `stretch`.
     Prepare,
     Reverse(Option<Slot>),
-    /// Load the latest checkpoint.
+    /// Load the latest checkpoint, or reverse the records that are kept after it.
     Return,
     /// Reverse the streamed blocks before this one.
     StreamIn(u64),
@@ -75,6 +86,10 @@ pub(super) struct Walk {
     /// The tree of windows for the current stretch, and those for other lengths.
     tree: Option<Arc<Tree>>,
     trees: HashMap<u64, Arc<Tree>>,
+    /// How many of the shape's choices have been made.
+    chosen: usize,
+    kept: Vec<Kept>,
+    kept_records: u64,
 }
 
 impl Walk {
@@ -91,7 +106,33 @@ impl Walk {
             odd_window: false,
             tree: None,
             trees: HashMap::new(),
+            chosen: 0,
+            kept: Vec::new(),
+            kept_records: 0,
         }
+    }
+
+    /// The first phase of the stretch.
+    #[inline(always)]
+    fn choose(&mut self) -> Phase {
+        let Some(choices) = &self.shape.choices else {
+            return self.split().map_or(Phase::Prepare, Phase::Save);
+        };
+        let choice = choices[self.chosen];
+        self.chosen += 1;
+        if self.stretch.outer && !matches!(choice, Choice::SaveOnDisk(_)) {
+            self.enter_inner_layer();
+        }
+        match choice {
+            Choice::Visit => Phase::Prepare,
+            Choice::Keep(count) => Phase::Keep(count.into()),
+            Choice::Save(advance) | Choice::SaveOnDisk(advance) => Phase::Save(advance.into()),
+        }
+    }
+
+    fn enter_inner_layer(&mut self) {
+        self.stretch.node = Node::root(self.stretch.node.steps);
+        self.stretch.outer = false;
     }
 
     /// How many blocks to advance from the start of the stretch; `None` if it is to be visited.
@@ -120,7 +161,7 @@ impl Walk {
             Outer::Tree(tree) => tree.split(&self.stretch.node),
         };
         if advance.is_none() {
-            self.stretch = Stretch { node: Node::root(steps), outer: false, ..self.stretch };
+            self.enter_inner_layer();
             if let Inner::Records { room, whole } = &self.shape.inner {
                 let solve = || Arc::new(Tree::approximate(Recurrence::records(*room), steps));
                 self.tree = (steps > room.window(0)).then(|| {
@@ -159,6 +200,28 @@ impl Walk {
         (block * self.shape.block, (block + count).saturating_mul(self.shape.block).min(self.steps))
     }
 
+    fn keep(&mut self, count: u64) -> Action {
+        let Stretch { start: block, node, .. } = self.stretch;
+        let slot = Slot { tier: Tier::Ram, index: self.kept_records };
+        self.kept.push(Kept { block, count, frames: self.frames.len() });
+        self.kept_records += count;
+        self.stretch.start += count;
+        self.stretch.node = Node { steps: node.steps - count, stored: false, ..node };
+        self.phase = Phase::Enter;
+        let (start, end) = self.span(block, count);
+        Action::Record { start, end, slot }
+    }
+
+    /// The reversal of the latest kept records, if they are next.
+    #[inline]
+    fn reverse_kept(&mut self) -> Option<Action> {
+        let kept = self.kept.pop_if(|kept| kept.frames == self.frames.len())?;
+        self.kept_records -= kept.count;
+        let slot = Slot { tier: Tier::Ram, index: self.kept_records };
+        let (start, end) = self.span(kept.block, kept.count);
+        Some(Action::Reverse { start, end, records: Some(slot) })
+    }
+
     fn stream_window(&self, block: u64) -> (u64, u64, Slot) {
         let (start, end) =
             self.span(block, self.shape.stream_window.min(self.shape.streamed - block));
@@ -189,7 +252,8 @@ impl Iterator for Walk {
                         return Some(Action::Advance { start: 0, end: 1 });
                     }
                 }
-                Phase::Enter => self.phase = self.split().map_or(Phase::Prepare, Phase::Save),
+                Phase::Enter => self.phase = self.choose(),
+                Phase::Keep(count) => return Some(self.keep(count)),
                 Phase::Save(advance) => {
                     let tier = self.tier();
                     let slot = self.slots[tier as usize].take(tier);
@@ -210,7 +274,8 @@ impl Iterator for Walk {
                         Visit::State => {}
                         Visit::Tape => return Some(Action::Tape { step: block }),
                         Visit::Window { alternate } => {
-                            let index = if self.odd_window { alternate } else { 0 };
+                            let index =
+                                self.kept_records + if self.odd_window { alternate } else { 0 };
                             let slot = Slot { tier: Tier::Ram, index };
                             self.odd_window = !self.odd_window;
                             self.phase = Phase::Reverse(Some(slot));
@@ -229,20 +294,22 @@ impl Iterator for Walk {
                     return Some(Action::Reverse { start, end, records });
                 }
                 Phase::Return => {
+                    if let Some(reversal) = self.reverse_kept() {
+                        return Some(reversal);
+                    }
                     let Some((stretch, slot)) = self.frames.pop() else {
                         self.phase = Phase::StreamIn(self.shape.streamed);
                         continue;
                     };
                     self.stretch = stretch;
-                    let advance = self.split();
-                    let release = advance.is_none() || !self.stretch.node.stored;
+                    let next = self.choose();
+                    let release = !(matches!(next, Phase::Save(_)) && self.stretch.node.stored);
                     if release {
                         self.slots[slot.tier as usize].give(slot);
                     }
-                    self.phase = match advance {
-                        None => Phase::Prepare,
-                        Some(advance) if release => Phase::Save(advance),
-                        Some(advance) => Phase::Advance(advance, slot),
+                    self.phase = match next {
+                        Phase::Save(advance) if !release => Phase::Advance(advance, slot),
+                        next => next,
                     };
                     return Some(Action::Load {
                         step: self.shape.state(stretch.start),

@@ -22,7 +22,7 @@ _WIDE_CONSTANTS = {"REVOLVER_STEPS_UNKNOWN"}
 
 # Programs may give these by position, so newer texts come after them.
 _FIRST_OPTIONS = ["disk_dir", "run_dir", "run_key", "trace_path", "state_fields", "record_fields", "codec"]
-_FIRST_OPTIONS += ["thread_cores", "ranks"]
+_FIRST_OPTIONS += ["thread_cores", "ranks", "step_costs"]
 
 
 @dataclass(frozen=True)
@@ -109,9 +109,10 @@ def config_parts(header: Header) -> str:
         "  use revolver_types",
         "  implicit none",
         "",
-        "  ! The texts as C strings. One that was not given is not allocated.",
+        "  ! The texts as C strings, and the costs. One that was not given is not allocated.",
         "  type :: config_texts",
         *(f"    character(kind=c_char), allocatable :: {name}(:)" for name in texts),
+        "    real(c_double), allocatable :: step_costs(:)",
         "  end type",
         "",
         "contains",
@@ -120,6 +121,9 @@ def config_parts(header: Header) -> str:
         "    type(revolver_config), intent(inout) :: config",
         "    type(config_texts), intent(in), target :: texts",
         *(f"    if (allocated(texts%{name})) config%{name} = c_loc(texts%{name})" for name in texts),
+        "    if (.not. allocated(texts%step_costs)) return",
+        "    config%step_cost_count = size(texts%step_costs, kind=c_size_t)",
+        "    if (config%step_cost_count > 0) config%step_costs = c_loc(texts%step_costs)",
         "  end subroutine",
         "",
         "  subroutine copy_reals(from, to)",
@@ -143,7 +147,9 @@ def _wrapper(call: _Call, texts: list[str]) -> list[str]:
         "    type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)",
         "    class(revolver_codec), intent(in), target, optional :: codec",
         "    class(revolver_ranks), intent(in), target, optional :: ranks",
+        "    real(c_double), intent(in), optional :: step_costs(:)",
         "    type(config_texts) :: texts",
+        "    if (present(step_costs)) allocate (texts%step_costs, source=step_costs)",
         *(f"    if (present({name})) call to_c_string({name}, texts%{name})" for name in texts),
         *statement(f"status = {call.target}({passed})", "    "),
         "  end function",
@@ -154,8 +160,9 @@ def config_calls(header: Header) -> str:
     lines = [
         f"! {NOTICE}",
         "!",
-        "! The calls that take a config. Each also takes its texts, fields, codec and ranks as optional arguments.",
+        "! The calls that take a config. Each also takes its texts, arrays, codec and ranks as optional arguments.",
         "module revolver_config_calls",
+        "  use, intrinsic :: iso_c_binding, only: c_double",
         "  use revolver_types",
         "  use revolver_config_parts",
         "  use revolver_c, only: to_c_string",

@@ -26,6 +26,7 @@ _DERIVED = {
     "compression_parameter",
     "state_field_count",
     "record_field_count",
+    "step_cost_count",
     "data_bytes",
     "verify_data_bytes",
 }

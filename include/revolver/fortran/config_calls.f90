@@ -1,7 +1,8 @@
 ! Generated from revolver.h by `make header`. Do not edit it: change src/ffi or tools/mirrors.
 !
-! The calls that take a config. Each also takes its texts, fields, codec and ranks as optional arguments.
+! The calls that take a config. Each also takes its texts, arrays, codec and ranks as optional arguments.
 module revolver_config_calls
+  use, intrinsic :: iso_c_binding, only: c_double
   use revolver_types
   use revolver_config_parts
   use revolver_c, only: to_c_string
@@ -30,7 +31,7 @@ module revolver_config_calls
 contains
 
   integer function f_new(config, r, app, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, codec, &
-      thread_cores, ranks) result(status)
+      thread_cores, ranks, step_costs) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_t), intent(out), target :: r
     class(revolver_application), intent(inout), target, optional :: app
@@ -38,7 +39,9 @@ contains
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    real(c_double), intent(in), optional :: step_costs(:)
     type(config_texts) :: texts
+    if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
@@ -48,14 +51,16 @@ contains
   end function
 
   integer function f_schedule_new(config, s, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, &
-      codec, thread_cores, ranks) result(status)
+      codec, thread_cores, ranks, step_costs) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_schedule_t), intent(out), target :: s
     character(*), intent(in), optional :: disk_dir, trace_path, run_dir, run_key, thread_cores
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    real(c_double), intent(in), optional :: step_costs(:)
     type(config_texts) :: texts
+    if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
@@ -65,14 +70,16 @@ contains
   end function
 
   integer function f_predict(config, out, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, codec, &
-      thread_cores, ranks) result(status)
+      thread_cores, ranks, step_costs) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_prediction), intent(out), target :: out
     character(*), intent(in), optional :: disk_dir, trace_path, run_dir, run_key, thread_cores
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    real(c_double), intent(in), optional :: step_costs(:)
     type(config_texts) :: texts
+    if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
@@ -82,7 +89,7 @@ contains
   end function
 
   integer function f_calibrate(config, app, with_reverse, disk_dir, run_dir, run_key, trace_path, state_fields, &
-      record_fields, codec, thread_cores, ranks) result(status)
+      record_fields, codec, thread_cores, ranks, step_costs) result(status)
     type(revolver_config), intent(inout) :: config
     class(revolver_application), intent(inout), target :: app
     logical, intent(in) :: with_reverse
@@ -90,7 +97,9 @@ contains
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    real(c_double), intent(in), optional :: step_costs(:)
     type(config_texts) :: texts
+    if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)

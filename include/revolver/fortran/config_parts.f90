@@ -6,13 +6,14 @@ module revolver_config_parts
   use revolver_types
   implicit none
 
-  ! The texts as C strings. One that was not given is not allocated.
+  ! The texts as C strings, and the costs. One that was not given is not allocated.
   type :: config_texts
     character(kind=c_char), allocatable :: disk_dir(:)
     character(kind=c_char), allocatable :: trace_path(:)
     character(kind=c_char), allocatable :: run_dir(:)
     character(kind=c_char), allocatable :: run_key(:)
     character(kind=c_char), allocatable :: thread_cores(:)
+    real(c_double), allocatable :: step_costs(:)
   end type
 
 contains
@@ -25,6 +26,9 @@ contains
     if (allocated(texts%run_dir)) config%run_dir = c_loc(texts%run_dir)
     if (allocated(texts%run_key)) config%run_key = c_loc(texts%run_key)
     if (allocated(texts%thread_cores)) config%thread_cores = c_loc(texts%thread_cores)
+    if (.not. allocated(texts%step_costs)) return
+    config%step_cost_count = size(texts%step_costs, kind=c_size_t)
+    if (config%step_cost_count > 0) config%step_costs = c_loc(texts%step_costs)
   end subroutine
 
   subroutine copy_reals(from, to)

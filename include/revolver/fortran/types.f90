@@ -339,6 +339,8 @@ module revolver_types
     ! and step_seconds then refer to the mean step, but record_cost and reverse_cost to their own. steps must be known,
     ! and at most 10^7.
     type(c_ptr) :: step_costs = c_null_ptr
+    ! 0, or their number, which is then checked against steps.
+    integer(c_size_t) :: step_cost_count = 0
   end type
 
   ! What a run has done since the handle was made or reset, without the calls that verify adds. It grows only at its

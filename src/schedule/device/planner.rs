@@ -9,9 +9,11 @@ use crate::schedule::action::{Action, Tier};
 use crate::schedule::families::{Base, Family};
 use crate::schedule::plan::Schedule;
 use crate::schedule::problem::{Budget, Contract, Costs, DeviceLayout, Layout, Problem, Strategy};
+use crate::schedule::recurrence::TIE_BREAK;
 use crate::schedule::space::Space;
 use crate::schedule::stretches::schedule::StretchSchedule;
 use crate::schedule::stretches::terms::{Spilling, Storage};
+use crate::schedule::uneven::frame::{EFFORT, Frame};
 
 /// A longer run, in records or steps, gets fewer candidates, as each is simulated.
 const THOROUGH: u64 = 1 << 16;
@@ -66,6 +68,10 @@ impl DeviceSchedule {
     /// The device must hold a state and a record. Without a RAM budget, there is no tier in RAM. Items on disk take whole pages of `page_bytes`.
     pub(crate) fn new(problem: &Problem, device_bytes: u64, page_bytes: u64) -> Result<Self> {
         let planner = Planner::new(problem, device_bytes, page_bytes);
+        if problem.step_costs.are_uneven() {
+            let ignoring = Self::new(&problem.with_equal_steps(), device_bytes, page_bytes)?;
+            return Ok(planner.for_uneven_steps(ignoring));
+        }
         let best = if problem.steps.unwrap_or(0) / problem.record_every > MAX_SIMULATED {
             planner
                 .with_periods()
@@ -123,13 +129,13 @@ fn score(problem: &Problem, schedule: &DeviceSchedule) -> f64 {
         Tier::Ram => costs.bus,
         Tier::Disk => costs.bus + disk,
     };
-    let mut steps = 0;
+    let mut steps = 0.0;
     let mut transfers = 0.0;
     for action in schedule.actions() {
         clock.apply(action);
         match action {
             Action::Advance { start, end } | Action::Record { start, end, .. } => {
-                steps += end - start
+                steps += problem.step_costs.of(start..end);
             }
             Action::Save { slot, .. } => transfers += transfer(slot.tier, costs.disk_write),
             Action::Load { slot, .. } => transfers += transfer(slot.tier, costs.disk_read),
@@ -139,8 +145,8 @@ fn score(problem: &Problem, schedule: &DeviceSchedule) -> f64 {
     match problem.strategy {
         Strategy::Auto | Strategy::Periodic => clock.end(),
         // The time only breaks ties.
-        Strategy::Binomial => steps as f64 - 1.0 / (1.0 + clock.end()),
-        Strategy::Hierarchical => steps as f64 + transfers,
+        Strategy::Binomial => steps - 1.0 / (1.0 + clock.end()),
+        Strategy::Hierarchical => steps + transfers,
     }
 }
 
@@ -181,6 +187,29 @@ impl<'a> Planner<'a> {
             ram: Some(Budget::Bytes(self.rooms.device)),
             ..self.problem.clone()
         }
+    }
+
+    /// The best of `ignoring`, which is for equal steps, and of schedules that are made anew in its
+    /// room and on the device alone. Periods share one schedule, so they are not made anew.
+    fn for_uneven_steps(&self, ignoring: DeviceSchedule) -> DeviceSchedule {
+        let problem = self.problem;
+        let Costs { bus, copy, .. } = problem.costs;
+        let transfer = match problem.strategy {
+            Strategy::Binomial => TIE_BREAK,
+            Strategy::Hierarchical => bus,
+            Strategy::Auto | Strategy::Periodic => copy + bus / 2.0,
+        };
+        let anew = |old: DeviceSchedule| {
+            let frame = Frame::new(old.last.clone()).with_transfers(transfer, transfer);
+            Some(DeviceSchedule { last: frame.fill(problem, EFFORT / 2)?, ..old })
+        };
+        let uses_host = ignoring.last.layout.disk_bytes > 0 || ignoring.periods.is_some();
+        let same_room = ignoring.periods.is_none().then(|| ignoring.clone());
+        let alone = self.on_device().filter(|_| uses_host);
+        let candidates = same_room.into_iter().chain(alone).filter_map(anew);
+        let scored =
+            [ignoring].into_iter().chain(candidates).map(|plan| (score(problem, &plan), plan));
+        scored.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is a candidate").1
     }
 
     fn space(&self, host_bytes: u64) -> Space {

@@ -166,6 +166,7 @@ impl Reversal {
         let is_buried = own.slot.index + 1 < slots.extent(own.slot.tier);
         Vacancy {
             steps,
+            first_step: terms.problem.step_costs.are_uneven().then_some(self.end - steps),
             ram: terms.ram - taken,
             disk_slots: (terms.disk_slots - others(Tier::Disk)).min(steps),
             own_tier: own.slot.tier,

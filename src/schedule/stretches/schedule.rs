@@ -43,8 +43,11 @@ impl StretchSchedule {
             return None;
         }
         if problem.steps.is_some() {
-            return fastest(problem, sweeps::candidates(problem, space, storage))
-                .map(Self::keeping);
+            // Planning each candidate's stretches by their costs would take too long.
+            let equal = problem.with_equal_steps();
+            let mut keeping = fastest(&equal, sweeps::candidates(&equal, space, storage))?;
+            keeping.terms.problem.step_costs = problem.step_costs.clone();
+            return Some(Self::keeping(keeping));
         }
         let (terms, spilling) = unknown::terms(problem, space, storage)?;
         let layout =

@@ -9,6 +9,7 @@ use crate::schedule::plan::{Actions, Schedule};
 use crate::schedule::problem::Problem;
 use crate::schedule::space::Share;
 use crate::schedule::step_costs::StepCosts;
+use crate::schedule::uneven::frame::{EFFORT, Frame};
 use std::iter::Peekable;
 
 /// Longer stretches, in blocks, are not counted through to compare two plans.
@@ -18,6 +19,8 @@ const MAX_COUNTED: u64 = 1 << 20;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Vacancy {
     pub steps: u64,
+    /// Where it starts, if steps differ in cost and so that matters.
+    pub first_step: Option<u64>,
     /// Both include the stretch's own checkpoint.
     pub ram: u64,
     pub disk_slots: u64,
@@ -27,8 +30,27 @@ pub(super) struct Vacancy {
 }
 
 impl Vacancy {
-    /// The plan with the least sum of steps and disk costs.
+    /// The plan with the least sum of steps and disk costs. A stretch keeps no records ahead of its
+    /// windows, so under the records contract it is planned as for equal steps.
     pub(super) fn plan(&self, terms: &Terms) -> Schedule {
+        let ignoring = self.plan_for_equal_steps(terms);
+        let Some(first_step) = self.first_step.filter(|_| !terms.has_records()) else {
+            return ignoring;
+        };
+        let run = &terms.problem;
+        let step_costs = run.step_costs.part(first_step..first_step + self.steps);
+        let problem = Problem { steps: Some(self.steps), step_costs, ..run.clone() };
+        let effort = EFFORT / run.reverse_sweeps * self.steps / run.steps.unwrap_or(self.steps);
+        let frame =
+            Frame::new(ignoring.clone()).with_transfers(run.costs.disk_write, run.costs.disk_read);
+        let cost = |schedule: &Schedule| self.cost(terms, &problem.step_costs, schedule);
+        match frame.fill(&problem, effort) {
+            Some(weighted) if cost(&weighted) < cost(&ignoring) => weighted,
+            _ => ignoring,
+        }
+    }
+
+    fn plan_for_equal_steps(&self, terms: &Terms) -> Schedule {
         let is_own_pinned = self.keeps_own && self.own_tier == Tier::Ram;
         let problem = Problem {
             steps: Some(self.steps),
@@ -52,23 +74,22 @@ impl Vacancy {
             let share = Share { ram, disk_slots: self.disk_slots, ..share };
             Base::serial(&problem, share)?.schedule(Family::Weighted(1.0))
         };
+        let cost = |schedule: &Schedule| self.cost(terms, &problem.step_costs, schedule);
         match in_ram {
             Some(in_ram) if self.disk_slots == 0 || takes_one_pass => in_ram,
             Some(in_ram) => with_disk()
-                .filter(|with_disk| {
-                    blocks > MAX_COUNTED || self.cost(terms, with_disk) < self.cost(terms, &in_ram)
-                })
+                .filter(|with_disk| blocks > MAX_COUNTED || cost(with_disk) < cost(&in_ram))
                 .unwrap_or(in_ram),
             None => with_disk().expect("a stretch has at least its own checkpoint"),
         }
     }
 
     /// The steps and disk costs of a plan. It need not write a first state that is on disk already.
-    fn cost(&self, terms: &Terms, schedule: &Schedule) -> f64 {
+    fn cost(&self, terms: &Terms, step_costs: &StepCosts, schedule: &Schedule) -> f64 {
         let costs = &terms.problem.costs;
         let first_state = terms.grid().first_state;
         let cost = |action| match action {
-            Action::Advance { start, end } => (end - start) as f64,
+            Action::Advance { start, end } => step_costs.of(start..end),
             Action::Save { step, slot: Slot { tier: Tier::Disk, .. } } => {
                 let is_there = step == first_state && self.own_tier == Tier::Disk;
                 if is_there { 0.0 } else { costs.disk_write }
