@@ -10,6 +10,8 @@ import numpy as np
 import pyadjoint
 from pyadjoint.tape import TapePackageData
 
+ALIVE = weakref.WeakSet()
+
 
 class Files(TapePackageData):
     def __init__(self, folder):
@@ -54,14 +56,13 @@ class Filed(pyadjoint.OverloadedType):
 
 
 class Field(pyadjoint.OverloadedType):
-    alive = weakref.WeakSet()
     most_alive = 0
 
     def __init__(self, values):
         super().__init__()
         self.values = np.array(values, dtype=float)
-        Field.alive.add(self)
-        Field.most_alive = max(Field.most_alive, len(Field.alive))
+        ALIVE.add(self)
+        Field.most_alive = max(Field.most_alive, len(ALIVE))
 
     def _ad_create_checkpoint(self):
         files = pyadjoint.get_working_tape()._package_data.get("files")

@@ -1,6 +1,8 @@
 """Real pyadjoint tapes give the same values and gradients with the schedule as without."""
 
 import gc
+import re
+from pathlib import Path
 
 import checkpoint_schedules
 import fields
@@ -105,3 +107,22 @@ def test_an_optimisation_takes_the_same_path():
 def test_a_disk_that_is_not_set_up_is_refused():
     with pytest.raises(pyadjoint.checkpointing.CheckpointError, match="disk checkpointing"):
         tape_with(HRevolve(10, 2, 2))
+
+
+def test_the_guide():
+    pyadjoint.set_working_tape(pyadjoint.Tape())
+    page = next((Path(__file__).parents[3] / "docs").rglob("pyadjoint.md")).read_text()
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(block, names)  # noqa: S102
+
+    def derivative(advance, start, steps, point):
+        """By a complex step."""
+        rate = point + 1e-30j
+        value = start(rate)
+        for _ in range(steps):
+            value = advance(value, rate)
+        return value.imag / 1e-30
+
+    assert names["gradient"] == pytest.approx(derivative(lambda p, r: p + r * p * (1 - p), lambda _: 0.1, 100, 0.02))
+    assert names["adjoint"] == pytest.approx(derivative(lambda x, _: x * (1 - x), lambda x: x, 20, 0.3))
