@@ -1,0 +1,88 @@
+"""What a budget buys, and when it is given back."""
+
+import gc
+import re
+import subprocess
+import sys
+import weakref
+from pathlib import Path
+
+import pytest
+import torch
+from loops import assert_agrees, loss_of, wave
+
+import revolver
+from revolver.torch import scan
+
+ROOT = Path(__file__).parents[3]
+
+
+def calls(steps, **budget):
+    """The calls of step, but for the few that measure its tape."""
+    step, state, _ = wave()
+    made = []
+    loss_of(scan(lambda state, t: made.append(t) or step(state, t), state, steps, **budget)).backward()
+    return len(made) - made.index(0, 1)
+
+
+def test_checkpoints_alone_give_the_binomial_schedule():
+    assert calls(100, n_checkpoints=5) == revolver.numforw(100, 5) + 100
+
+
+def test_more_bytes_buy_fewer_steps():
+    counts = [calls(100, ram_bytes=size) for size in ("40KiB", "100KiB", "400KiB", "10MiB")]
+    assert counts == sorted(counts, reverse=True)
+    assert counts[0] > 300 and 150 < counts[2] < 200 and counts[3] == 100
+
+
+def test_the_budget_that_the_error_names_is_the_least():
+    with pytest.raises(revolver.RevolveError) as refusal:
+        calls(10, ram_bytes=1)
+    least = int(re.findall(r"\d+", str(refusal.value))[-1])
+    assert_agrees(wave, 10, ram_bytes=least)
+    with pytest.raises(revolver.RevolveError):
+        calls(10, ram_bytes=least - 1)
+
+
+@pytest.mark.parametrize("budget", [{"n_checkpoints": 1}, {"ram_bytes": "30KiB"}], ids=str)
+def test_a_disk_saves_steps(budget, tmp_path):
+    assert_agrees(wave, 100, disk_dir=tmp_path, **budget)
+    assert calls(100, disk_dir=tmp_path, **budget) < calls(100, **budget) / 2
+
+
+def scratch_files(folder):
+    links = (link for link in Path("/proc/self/fd").iterdir() if link.is_symlink())
+    return sum(str(link.readlink()).startswith(str(folder)) for link in links)
+
+
+@pytest.mark.parametrize("backward", [False, True])
+def test_all_is_freed_without_the_collector(backward, tmp_path):
+    step, state, _ = wave()
+    alive = weakref.ref(step)
+    gc.disable()
+    try:
+        results = scan(step, state, 100, 1, disk_dir=tmp_path)
+        del step
+        assert scratch_files(tmp_path) > 0
+        if backward:
+            loss_of(results).backward()
+        else:
+            del results
+        assert scratch_files(tmp_path) == 0 and alive() is None
+    finally:
+        gc.enable()
+
+
+def test_the_process_stays_near_the_budget():
+    """Plain autograd would take over 1 GiB. The state, its gradient and a step's temporaries come on top."""
+    benchmark = [sys.executable, ROOT / "benches/torch_wave.py", "--size", "512", "--steps", "250", "--rounds", "1"]
+    peak = subprocess.check_output([*benchmark, "scan:150"], text=True).split()[1]
+    assert 50 < float(peak) < 150 + 60
+
+
+def test_the_guide():
+    page = next((ROOT / "docs").rglob("pytorch.md")).read_text()
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(block, names)  # noqa: S102
+    assert torch.isfinite(names["velocity"].grad).all() and names["velocity"].grad.abs().max() > 0
