@@ -25,12 +25,13 @@ module revolver
                         revolver_maxrange, revolver_expense
   use revolver_memory, only: revolver_buffer, revolver_field_of
   use revolver_record_arrays, only: revolver_records
-  use revolver_callbacks, only: revolver_application, revolver_resumable, revolver_codec, revolver_ranks
+  use revolver_callbacks, only: revolver_application, revolver_resumable, revolver_varying, revolver_codec, revolver_ranks
   use revolver_calls, only: revolver_t, revolver_schedule_t, revolver_forward, revolver_reverse, revolver_reset, &
                             revolver_get_stats, revolver_free, revolver_next, revolver_finish, revolver_fail, &
                             revolver_schedule_next, revolver_schedule_finish, revolver_schedule_free, &
                             revolver_parse_size, revolver_suspend, revolver_set_run_key, revolver_resume_from, &
-                            revolver_get_resume_points, revolver_last_error
+                            revolver_get_resume_points, revolver_last_error, revolver_set_state_size, &
+                            revolver_get_state_size
   use revolver_config_calls
   use revolver_loops
   implicit none

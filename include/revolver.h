@@ -244,6 +244,12 @@
 #define REVOLVER_ACTION_LOAD_DATA 7
 
 /**
+ * If state_size_varies: give revolver_set_state_size the size of the live state, which is state
+ * span.t_start.
+ */
+#define REVOLVER_ACTION_STATE_SIZE 8
+
+/**
  * The action has no slot.
  */
 #define REVOLVER_TIER_NONE 0
@@ -1263,6 +1269,16 @@ revolver_status revolver_next(struct revolver_t *r, struct revolver_action *out)
  * `steps`. A reverse one ends the reverse sweep early, and `steps` is the last step that it undid.
  */
 revolver_status revolver_finish(struct revolver_t *r, int64_t steps);
+
+/**
+ * Answers the REVOLVER_ACTION_STATE_SIZE just given, as a revolver_size_fn would.
+ */
+revolver_status revolver_set_state_size(struct revolver_t *r, size_t bytes);
+
+/**
+ * Gives the size of the state in the REVOLVER_ACTION_SAVE or REVOLVER_ACTION_LOAD just given.
+ */
+revolver_status revolver_get_state_size(struct revolver_t *r, size_t *bytes);
 
 /**
  * The action just given failed, as if its callback had returned code: the run is over, and its run

@@ -48,6 +48,8 @@ struct Callbacks {
   std::function<void(const void *src, size_t src_bytes, void *dst, size_t *dst_bytes)> decompress = nullptr;
   // Only for lockstep with compression; as revolver_max_fn.
   std::function<void(uint64_t *value)> max_over_ranks = nullptr;
+  // Only for states whose size varies; as revolver_size_fn.
+  std::function<void(int64_t step, size_t *bytes)> state_size = nullptr;
 };
 
 namespace detail {
@@ -69,6 +71,7 @@ public:
     attach<&Callbacks::compress>(config.compress);
     attach<&Callbacks::decompress>(config.decompress);
     attach<&Callbacks::max_over_ranks>(config.max_over_ranks);
+    attach<&Callbacks::state_size>(config.state_size);
     return config;
   }
 

@@ -93,6 +93,13 @@ pub trait Forward {
     fn load(&mut self, step: u64, src: &[u8]) -> CallbackResult;
     /// Advances the live state over the span.
     fn forward(&mut self, span: &mut ForwardSpan<'_>) -> CallbackResult;
+
+    /// If [`Config::state_size_varies`](crate::Config::state_size_varies): the bytes that `save`
+    /// would write of the live state, which is state `step`. They are from 1 to `state_bytes`, and
+    /// the same each time that state is live.
+    fn state_size(&mut self, _step: u64) -> Result<usize, CallbackError> {
+        Err("state_size_varies is set, but the application does not implement state_size".into())
+    }
 }
 
 /// The reverse half of an application: the adjoint state, and how it retreats.

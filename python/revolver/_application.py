@@ -24,6 +24,9 @@ class Checkpoint:
 
     - `get_data(timestep)` and `get_data_location(timestep)`, which list the arrays to copy from and to;
     - `save(ptr)` and `load(ptr)`, which copy to and from an array of `size` values.
+
+    With the keyword `state_size_varies`, `size` is that of the largest state. The live one has as many values as
+    `get_data` lists, or else as `state_size(timestep)` returns, and `ptr` has that length.
     """
 
     @property
@@ -113,8 +116,9 @@ class Application:
         # What stands in for `data` under verify, when the reverse operator is one that can be looked into.
         self.found_data = DataArrays([])
         self._needs_found_data = config.reverse_needs == _header.NEEDS_STATE and not self.data.nbytes
-        self.states = StateArrays(self.dtype)
+        self.states = StateArrays(self.dtype, varies=bool(config.state_size_varies))
         self.open_ended = config.steps < 0
+        self.varies = bool(config.state_size_varies)
         self._has_one_sweep = config.reverse_sweeps <= 1
         # The call of the reverse operator that is under way.
         self._reversing: _header.Span | None = None
@@ -129,6 +133,8 @@ class Application:
         self.lists_arrays = all(_method(checkpoint, name) for name in ("get_data", "get_data_location"))
         if not self.lists_arrays and not all(_method(checkpoint, name) for name in ("save", "load")):
             raise TypeError("the checkpoint needs get_data and get_data_location, or save and load")
+        if self.varies and not self.lists_arrays and not _method(checkpoint, "state_size"):
+            raise TypeError("with state_size_varies, a checkpoint with save and load needs state_size(timestep)")
         if state_layout(checkpoint) != (self.size, self.dtype):
             raise ValueError(f"the checkpoint must keep the size and dtype that were planned: {self.size} {self.dtype}")
         if forward is not None:
@@ -175,28 +181,42 @@ class Application:
         call(*arguments)
         self._spent(action, start, "storage")
 
-    def save(self, step: int, address: int, owner: Handle | None) -> None:
+    def state_size(self, step: int) -> int:
+        """The bytes of the live state, which is state `step`."""
+        if self.lists_arrays:
+            size = sum(array.size for array in listed("get_data", self.checkpoint.get_data(step)))
+        else:
+            size = count("the result of state_size", self.checkpoint.state_size(step))
+        if size > self.size:
+            raise ValueError(f"state {step} has {size} values, but the checkpoint's size is {self.size}; raise size")
+        return size * self.dtype.itemsize
+
+    def _state(self, address: int, length: int, writeable: bool, owner: Handle | None) -> Array:
+        """The library's `length` may include a byte that is only there for a custom codec."""
+        return view(address, min(length, self.state_bytes), writeable, owner)
+
+    def save(self, step: int, address: int, length: int, owner: Handle | None) -> None:
         start = perf_counter()
-        memory = view(address, self.state_bytes, True, owner)
+        memory = self._state(address, length, True, owner)
         if self.lists_arrays:
             self.states.save(self.checkpoint, step, memory, partial(self._copy, "copy_save", copy))
         else:
             self._copy("copy_save", self.checkpoint.save, memory.view(self.dtype))
         self._spent("takeshot", start)
 
-    def load(self, step: int, address: int, owner: Handle | None) -> None:
+    def load(self, step: int, address: int, length: int, owner: Handle | None) -> None:
         start = perf_counter()
-        memory = view(address, self.state_bytes, False, owner)
+        memory = self._state(address, length, False, owner)
         if self.lists_arrays:
             self.states.load(self.checkpoint, step, memory, partial(self._copy, "copy_load", copy))
         else:
             self._copy("copy_load", self.checkpoint.load, memory.view(self.dtype))
         self._spent("restore", start)
 
-    def save_data(self, _step: int, address: int, owner: Handle | None) -> None:
+    def save_data(self, _step: int, address: int, _length: int, owner: Handle | None) -> None:
         self._current_data().save(view(address, self.data_bytes, True, owner))
 
-    def load_data(self, _step: int, address: int, owner: Handle | None) -> None:
+    def load_data(self, _step: int, address: int, _length: int, owner: Handle | None) -> None:
         self._current_data().load(view(address, self.data_bytes, False, owner))
 
     def _current_data(self) -> DataArrays:

@@ -85,8 +85,10 @@ class _Layout:
 class StateArrays:
     """Copies what a checkpoint lists in `get_data` and `get_data_location`. It is stored as `dtype`."""
 
-    def __init__(self, dtype: np.dtype[Any]) -> None:
+    def __init__(self, dtype: np.dtype[Any], varies: bool) -> None:
         self._dtype = dtype
+        # States differ in size, so each fills its memory.
+        self._varies = varies
         # With lossy compression, loaded values need not fit the type that they were saved from.
         self.lossy = False
         # What get_data listed for each state that may still be loaded.
@@ -131,6 +133,12 @@ class StateArrays:
         """Loads the state. Only arrays that are not known to last are compared, as that costs more than the copy."""
         arrays = listed("get_data_location", checkpoint.get_data_location(step))
         saved = self._saved_layout(step, _Layout.of(arrays))
+        listed_values, stored_values = sum(array.size for array in arrays), memory.size // self._dtype.itemsize
+        if self._varies and listed_values != stored_values:
+            raise ValueError(
+                f"get_data_location({step}) lists {listed_values} values, but that state has {stored_values}; "
+                f"it must first give the arrays their sizes of that step"
+            )
         doubtful = {}
         for nth, (array, place) in enumerate(_places(memory, arrays, self._dtype)):
             if not _needs_loading("get_data_location", nth, array, place):

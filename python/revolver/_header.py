@@ -96,6 +96,8 @@ ACTION_REVERSE = 5
 ACTION_SAVE_DATA = 6
 # Copy it back.
 ACTION_LOAD_DATA = 7
+# If state_size_varies: give revolver_set_state_size the size of the live state, which is state span.t_start.
+ACTION_STATE_SIZE = 8
 # The action has no slot.
 TIER_NONE = 0
 # The slot is in RAM.

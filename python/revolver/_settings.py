@@ -31,6 +31,8 @@ class Settings(ConfigKeywords, total=False):
             such as `lambda size: comm.allreduce(size, op=MPI.MAX)`. It runs on another thread than the caller's.
         step_costs:
             The cost of each forward step, in any one unit, so that dear steps are run less often.
+        expected_state_bytes:
+            With `state_size_varies`, the bytes of each state from 0 to `n_timesteps`, as predictions assume them.
 
     The others are described as in C: a choice is the end of its constant's name in lower case, and 1 is True.
     """
@@ -39,6 +41,7 @@ class Settings(ConfigKeywords, total=False):
     record_dtype: DTypeLike | None
     data: Sequence[Array] | None
     max_over_ranks: Callable[[int], int] | None
+    expected_state_bytes: Sequence[int] | Array | None
     step_costs: ArrayLike | None
 
 
@@ -106,6 +109,13 @@ def _point_to_costs(config: _header.Config, value: Any) -> None:
     config.step_costs = (ctypes.c_double * len(costs)).from_buffer_copy(costs.astype(np.float64).tobytes())
 
 
+def _expected_sizes(steps: int | None, given: Sequence[int]) -> Any:
+    """The library trusts the array's length, so that is checked here."""
+    if steps is not None and len(given) != steps + 1:
+        raise ValueError(f"expected_state_bytes has {len(given)} sizes, but {steps} steps have {steps + 1} states")
+    return (ctypes.c_size_t * len(given))(*(count("a size in expected_state_bytes", size) for size in given))
+
+
 def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str, Any]) -> _header.Config:
     """The config, but for the sizes, callbacks and compression."""
     config = _header.Config(ctypes.sizeof(_header.Config), -1 if steps is None else count("n_timesteps", steps))
@@ -118,6 +128,8 @@ def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str,
             setattr(config, name, given[name])
     if settings.get("step_costs") is not None:
         _point_to_costs(config, settings["step_costs"])
+    if settings.get("expected_state_bytes") is not None:
+        config.expected_state_bytes = _expected_sizes(steps, settings["expected_state_bytes"])
     if 0 in (given.get("disk_bytes"), given.get("disk_checkpoints")):
         config.disk_dir = None
     if checkpoints is not None:

@@ -7,7 +7,7 @@ So a sweep is a Python loop, and a call of the library that can call back is mad
 import threading
 import weakref
 from collections.abc import Callable
-from ctypes import byref
+from ctypes import byref, c_size_t
 from functools import partial
 from typing import Any
 
@@ -68,6 +68,7 @@ def in_a_loop(handle: Handle, application: Application, config: _header.Config) 
     next_action = partial(_library.next_action, handle, pointer)
     if config.compress or config.max_over_ranks:
         next_action = partial(on_another_thread, next_action, application.failures)
+    length = c_size_t(config.state_bytes)
     try:
         while True:
             next_action()
@@ -80,7 +81,11 @@ def in_a_loop(handle: Handle, application: Application, config: _header.Config) 
                 if span.finished:
                     _library.finish(handle, span.t_start)
             elif action.kind in copies:
-                copies[action.kind](span.t_start, action.state, handle)
+                if application.varies and action.kind in (_header.ACTION_SAVE, _header.ACTION_LOAD):
+                    _library.get_state_size(handle, byref(length))
+                copies[action.kind](span.t_start, action.state, length.value, handle)
+            elif action.kind == _header.ACTION_STATE_SIZE:
+                _library.set_state_size(handle, application.state_size(span.t_start))
             else:
                 return
     except BaseException:
@@ -110,11 +115,16 @@ class Callbacks:
         weak, handle = weakref.proxy(application), self._handle
 
         def copying(name: str) -> Callable[..., None]:
-            return lambda step, address, _bytes: getattr(weak, name)(step, address, handle[0])
+            return lambda step, address, length: getattr(weak, name)(step, address, length, handle[0])
 
         def applying(name: str) -> Callable[..., None]:
             return lambda span: getattr(weak, name)(span.contents, handle[0])
 
+        def measure(step: int, length: Any) -> None:
+            length[0] = weak.state_size(step)
+
+        if application.varies:
+            config.state_size = _header.SizeFn(guarded(measure, self._failures))
         for name in "save", "save_data":
             setattr(config, name, _header.SaveFn(guarded(copying(name), self._failures)))
         for name in "load", "load_data":

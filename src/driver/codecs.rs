@@ -7,14 +7,16 @@ use crate::storage::codec::packer::Packer;
 use crate::storage::codec::settings::Compression;
 use crate::storage::format::Format;
 use crate::storage::item::ByKind;
+use crate::storage::state_sizes::StateSizes;
 use std::sync::Arc;
 
 /// If one kind of item has a codec, both have, as they share a tier.
 pub(super) fn format(config: &Config) -> Result<Format> {
     let bytes = ByKind { state: config.state_bytes, records: config.record_bytes };
+    let state_sizes = config.state_size_varies.then(|| Arc::new(StateSizes::new()));
     let compression = &config.compression;
     if matches!(compression, Compression::None) && config.record_tolerance.is_none() {
-        return Ok(Format { bytes, codecs: ByKind::default() });
+        return Ok(Format { bytes, codecs: ByKind::default(), state_sizes });
     }
     let state = Packer::new(compression, bytes.state, &config.state_fields, "state")?;
     let records = match config.record_tolerance {
@@ -23,7 +25,7 @@ pub(super) fn format(config: &Config) -> Result<Format> {
         None => Some(Packer::new(compression, bytes.records, &config.record_fields, "record")?),
     };
     let codecs = ByKind { state: Some(Arc::new(state)), records: records.map(Arc::new) };
-    let format = Format { bytes, codecs };
+    let format = Format { bytes, codecs, state_sizes };
     if matches!(compression, Compression::ZfpTolerance(_) | Compression::ZfpRate(_)) {
         check_zfp(config, &format)?;
     }

@@ -1,5 +1,5 @@
 //! The schedule that a shot follows: one that was fixed beforehand, one that is planned stretch by
-//! stretch, or one that is fitted to the sizes of compressed items as it goes.
+//! stretch, or one that is fitted to the sizes of its items as it goes.
 
 use super::cut::{Actions, Cutter, Pieces};
 use super::lookahead::{Lookahead, USES};
@@ -104,6 +104,9 @@ impl Course {
             Self::Stretches { pieces, .. } => pieces.next(),
             Self::Over => None,
             Self::Fitted(course) => {
+                if let Some(step) = course.moves.wanted_size() {
+                    course.moves.tell_size(course.weights.recall_state_size(step));
+                }
                 let next = course.next_with(|weights, item| Ok(weights.recall(item)));
                 next.expect("recalling a weight cannot fail")
             }
@@ -112,8 +115,10 @@ impl Course {
 
     /// Gives a run of unknown length its end.
     pub(super) fn finish(&mut self, steps: u64) {
-        if let Self::Stretches { pieces, .. } = self {
-            pieces.finish(steps);
+        match self {
+            Self::Stretches { pieces, .. } => pieces.finish(steps),
+            Self::Fitted(course) => course.moves.finish(steps),
+            Self::Fixed { .. } | Self::Over => {}
         }
     }
 
@@ -125,6 +130,14 @@ impl Course {
         }
         *self = Self::Over;
         Vec::new()
+    }
+
+    /// The live state, if the next move depends on its size.
+    pub(super) fn wanted_size(&self) -> Option<u64> {
+        match self {
+            Self::Fitted(course) => course.moves.wanted_size(),
+            _ => None,
+        }
     }
 
     pub(super) fn weights(&mut self) -> Option<&mut Weights> {
@@ -149,6 +162,9 @@ impl FittedCourse {
     }
 
     fn next(&mut self, store: &mut Store) -> Result<Option<Move>> {
+        if let Some(step) = self.moves.wanted_size() {
+            self.moves.tell_size(self.weights.state_size(step, store)?);
+        }
         let next = self.next_with(|weights, item| weights.weigh(item, store))?;
         if store.wants_notice() {
             self.prefetch(next, store);
@@ -156,12 +172,12 @@ impl FittedCourse {
         Ok(next)
     }
 
-    /// Tells the store of the windows that are reversed from `next` on.
+    /// Tells the store of the items that are read from `next` on.
     fn prefetch(&self, next: Option<Move>, store: &mut Store) {
-        let current = next.and_then(Move::reversed_window);
-        let windows = current.into_iter().chain(self.moves.next_windows()).take(USES);
-        let read =
-            |window| Use { item: stored_item(window, self.record_every), access: Access::Read };
-        store.prefetch(&windows.map(read).collect());
+        let current = next.and_then(Move::read_item);
+        let later = self.moves.next_reads().filter(|&item| Some(item) != current);
+        let items = current.into_iter().chain(later).take(USES);
+        let read = |item| Use { item: stored_item(item, self.record_every), access: Access::Read };
+        store.prefetch(&items.map(read).collect());
     }
 }

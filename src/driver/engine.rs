@@ -4,6 +4,7 @@
 //! Each task is *prepared*, which opens its item in the store; then *requested*, which shows it to
 //! the application as a call; and then *completed*, which closes the item and counts it.
 
+use super::measuring::Measurer;
 use super::plan::Plan;
 use super::repair;
 use super::request::Request;
@@ -25,6 +26,8 @@ use crate::trace::Trace;
 use std::ops::Range;
 use std::time::Instant;
 
+const MEASURED: &str = "only states whose size varies are measured";
+
 pub(super) struct Engine {
     plan: Plan,
     store: Store,
@@ -33,6 +36,7 @@ pub(super) struct Engine {
     call: Call,
     resumer: Option<Resumer>,
     verifier: Option<Verifier>,
+    measurer: Option<Measurer>,
 }
 
 /// The call that the application is making.
@@ -95,6 +99,7 @@ impl Engine {
     ) -> Result<Self> {
         let mut engine = Self {
             verifier: plan.config().verify.then(|| Verifier::new(plan.config())).transpose()?,
+            measurer: Measurer::new(store.format()),
             shot: Shot::new(&plan, &store),
             call: Call::none(),
             plan,
@@ -114,6 +119,7 @@ impl Engine {
         if let Some(verifier) = &mut self.verifier {
             verifier.reset();
         }
+        self.measurer = Measurer::new(self.store.format());
         self.queue_start();
     }
 
@@ -158,7 +164,9 @@ impl Engine {
     pub(super) fn advance(&mut self) -> Result<()> {
         self.complete()?;
         loop {
-            if self.resumer.is_some() || self.verifier.is_some() || self.shot.has_urgent() {
+            let has_own_tasks =
+                self.resumer.is_some() || self.verifier.is_some() || self.measurer.is_some();
+            if has_own_tasks || self.shot.has_urgent() {
                 self.call.task = self.next_task()?;
             } else if self.shot.next_action(&mut self.store, &mut self.call.task)?.is_none() {
                 self.call.task = Task::Done;
@@ -174,7 +182,10 @@ impl Engine {
     /// the urgent tasks. Between two actions a commit may be due, and verify may replay steps.
     #[inline(never)]
     fn next_task(&mut self) -> Result<Task> {
-        let Self { shot, store, resumer, verifier, .. } = self;
+        let Self { shot, store, resumer, verifier, measurer, .. } = self;
+        if let Some(save) = measurer.as_mut().and_then(Measurer::take_waiting) {
+            return Ok(save);
+        }
         if let Some(check) = verifier.as_mut().and_then(Verifier::next_check) {
             return Ok(Task::Verify(check));
         }
@@ -192,6 +203,11 @@ impl Engine {
             }
             return Ok(Task::Verify(verifier.next_check().expect("a replay has calls")));
         }
+        if let Some(task) =
+            measurer.as_ref().and_then(|measurer| measurer.task_for(shot.wanted_size()?))
+        {
+            return Ok(task);
+        }
         let mut task = Task::Done;
         Ok(match (shot.next_action(store, &mut task)?, resumer) {
             (Some(action), Some(resumer)) => resumer.observe(action, task, shot),
@@ -206,6 +222,7 @@ impl Engine {
             Task::Advance { start: step, .. }
             | Task::Tape { step }
             | Task::Record(Window { item: Item { step, .. }, .. })
+            | Task::Measure(step)
             | Task::Save(Item { step, .. })
             | Task::Folder(FolderTask::SaveState(step)) => Some(step),
             Task::Turn => Some(self.shot.frontier()),
@@ -225,10 +242,14 @@ impl Engine {
             repair::seek(&mut self.shot, &mut self.store, self.resumer.as_mut(), needed)?;
             return Ok(Prepared::NoCall);
         }
+        if let Some(measurer) = &mut self.measurer {
+            self.call.task = measurer.first_task(self.call.task);
+        }
         match self.call.task {
-            Task::Advance { .. } | Task::Tape { .. } | Task::Turn => {}
+            Task::Advance { .. } | Task::Tape { .. } | Task::Measure(_) | Task::Turn => {}
             Task::Verify(check) => {
-                self.verifier.as_mut().expect("only verify has such tasks").prepare(check);
+                let verifier = self.verifier.as_mut().expect("only verify has such tasks");
+                verifier.prepare(check, self.store.format());
                 self.mirror_own_call(stand_in::before)?;
             }
             Task::Save(ref item) | Task::Record(Window { ref item, .. }) => {
@@ -314,8 +335,19 @@ impl Engine {
                 let request = own_request(task, &mut self.verifier, &mut self.resumer, finished);
                 stand_in::during(store.mirror().as_deref(), request)
             }
+            Task::Measure(step) => self.measurer.as_mut().expect(MEASURED).request(*step),
             Task::Turn => Request::Turn,
             Task::EndSweep | Task::Done => Request::Done,
+        }
+    }
+
+    /// The size of the state that the current call saves or loads, if it does.
+    pub(super) fn copied_bytes(&mut self) -> Option<usize> {
+        match self.request() {
+            Request::Save { step, .. } | Request::Load { step, .. } => {
+                Some(self.store.format().state_bytes(step))
+            }
+            _ => None,
         }
     }
 
@@ -372,6 +404,7 @@ impl Engine {
                     self.store.finish_write(&window.item)?;
                 }
             }
+            Task::Measure(step) => self.measurer.as_mut().expect(MEASURED).complete(step)?,
             Task::Save(ref item) => {
                 self.trace_call("save", item.step..item.step);
                 self.shot.counts_mut().saves += 1;

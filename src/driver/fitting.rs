@@ -6,7 +6,8 @@
 use crate::config::Config;
 use crate::os::memory::page_bytes;
 use crate::schedule::action::Action;
-use crate::schedule::fitting::schedule::{Fitted, Offer, Ratios};
+use crate::schedule::fitting::offer::Offer;
+use crate::schedule::fitting::schedule::{Fitted, Ratios};
 use crate::schedule::moves::Move;
 use crate::schedule::plan::Schedule;
 use crate::schedule::problem::{Budget, Contract, Problem, Strategy};

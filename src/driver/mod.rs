@@ -16,6 +16,7 @@ mod handoff;
 mod inventory;
 mod log;
 mod lookahead;
+mod measuring;
 mod pipeline;
 pub(crate) mod plan;
 mod repair;
@@ -29,5 +30,6 @@ pub(crate) mod stats;
 mod task;
 #[cfg(test)]
 mod tests;
+mod varying;
 mod verify;
 mod weights;

@@ -3,6 +3,7 @@
 use super::cut::{Actions, pieces_to_predict};
 use super::fitting::DISK_BUFFERS;
 use super::sizing::Sizing;
+use super::varying;
 use crate::config::Config;
 use crate::environment;
 use crate::error::{Result, fail};
@@ -96,7 +97,8 @@ impl Plan {
     }
 
     /// Replays the plan through the checker. Runs of over 10⁸ steps are refused. With compression,
-    /// it supposes that every item shrinks by [`Config::compression_ratio`].
+    /// it supposes that every item shrinks by [`Config::compression_ratio`]. States whose size
+    /// varies count at [`Config::expected_state_bytes`].
     pub fn predict(&self) -> Result<Prediction> {
         let Sizing { problem, capacity, .. } = &self.sizing;
         let sweeps = problem.reverse_sweeps;
@@ -150,7 +152,9 @@ impl Plan {
         let mut problem = problem.clone();
         problem.state_bytes = capacity.format.bytes.state as u64;
         problem.record_bytes = capacity.format.bytes.records as u64;
-        let streams_records = fitted.is_some() || schedule.layout().staging_windows > 0;
+        let is_varying = fitted.as_ref().is_some_and(|fitted| fitted.varying().is_some());
+        let streams_records =
+            (fitted.is_some() && !is_varying) || schedule.layout().staging_windows > 0;
         let disk_ratio = if streams_records { ratios.records } else { ratios.state };
         problem.costs.disk_write /= disk_ratio;
         problem.costs.disk_read /= disk_ratio;
@@ -161,19 +165,32 @@ impl Plan {
         let fitted_touch =
             if fitted.is_some() { std::mem::take(&mut problem.costs.touch) } else { 0.0 };
 
-        let (layout, moves): (_, Box<dyn Iterator<Item = Move>>) = match fitted {
-            Some(fitted) => (fitted.layout(DISK_BUFFERS), Box::new(fitted.moves_at(*ratios))),
-            None => (*schedule.layout(), schedule.moves_to(steps)),
+        let expected = &self.config.expected_state_bytes;
+        let planned_bytes = self.sizing.problem.state_bytes;
+        let state_bytes =
+            |step: u64| expected.get(step as usize).map_or(planned_bytes, |&bytes| bytes as u64);
+        let fitted = fitted.as_ref().filter(|_| problem.steps.is_some());
+        let layout = fitted.map_or(*schedule.layout(), |fitted| fitted.layout(DISK_BUFFERS));
+        let moves = || -> Box<dyn Iterator<Item = Move>> {
+            match fitted {
+                Some(fitted) => Box::new(fitted.moves_for(*ratios, state_bytes)),
+                None => schedule.moves_to(steps),
+            }
+        };
+        let spared_bytes = match expected.is_empty() {
+            true => 0,
+            false => varying::discount_copies(&mut problem, moves(), expected),
         };
         let layout = Layout { device: schedule.layout().device, ..layout };
         let mut unlisted_calls = 0;
-        let pieces = pieces_to_predict(moves, *limits, &mut unlisted_calls);
+        let pieces = pieces_to_predict(moves(), *limits, &mut unlisted_calls);
         let mut tally = replay(&problem, &layout, steps, pieces)?;
         let used_states = capacity.ram.expected_bytes as f64 / problem.state_bytes as f64;
         let touched_ahead = steps as f64 * problem.costs.touch_ahead;
         tally.cost += fitted_touch * (used_states - touched_ahead).max(0.0);
         tally.forward_calls += unlisted_calls;
         tally.fingerprint = tally.fingerprint.wrapping_add(unlisted_calls);
+        tally.disk_bytes_written -= spared_bytes;
         tally.disk_bytes_written = (tally.disk_bytes_written as f64 / disk_ratio) as u64;
         Ok(tally)
     }

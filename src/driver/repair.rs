@@ -87,7 +87,7 @@ fn nearest_start(
         let nearest = checkpoint.map(|item| item.step).max(live);
         let nearer = nearest.map_or(0, |step| step + 1)..=target;
         if let Some(resumer) = resumer.as_deref_mut()
-            && let Some(step) = resumer.read_latest_state(nearer)?
+            && let Some(step) = resumer.read_latest_state(nearer, store.format())?
         {
             return Ok(Start { step, load: Some(Task::Folder(FolderTask::LoadState(step))), lost });
         }

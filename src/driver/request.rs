@@ -33,6 +33,13 @@ pub enum Request<'a> {
     /// The reverse sweep is over. If [`Config::reverse_sweeps`](crate::Config::reverse_sweeps)
     /// allows another, the next request starts it.
     Done,
+    /// As [`Forward::state_size`](crate::Forward::state_size).
+    StateSize {
+        /// The live state.
+        step: u64,
+        /// Where its size goes.
+        bytes: &'a mut usize,
+    },
 }
 
 impl Request<'_> {
@@ -43,6 +50,7 @@ impl Request<'_> {
             Self::Forward(mut span) => app.forward(&mut span),
             Self::Save { step, dst } => app.save(step, dst),
             Self::Load { step, src } => app.load(step, src),
+            Self::StateSize { step, bytes } => app.state_size(step).map(|size| *bytes = size),
             _ => Ok(()),
         }
     }
@@ -58,6 +66,7 @@ impl Request<'_> {
             }
             Self::Save { step, .. } => format!("the save callback for step {step}"),
             Self::Load { step, .. } => format!("the load callback for step {step}"),
+            Self::StateSize { step, .. } => format!("the state_size callback for step {step}"),
             Self::SaveData(_) => "the save_data callback".to_owned(),
             Self::LoadData(_) => "the load_data callback".to_owned(),
             Self::Turn | Self::Done => "the turn".to_owned(),

@@ -231,6 +231,29 @@ impl Revolver {
         self.engine.request()
     }
 
+    /// Answers the latest request, which must be for the size of a state.
+    pub(crate) fn set_state_size(&mut self, size: usize) -> Result<()> {
+        match (self.phase != Phase::Failed).then(|| self.engine.request()) {
+            Some(Request::StateSize { bytes, .. }) => *bytes = size,
+            _ => fail!(
+                Order,
+                "set_state_size was called out of order: the latest action does not ask for a size"
+            ),
+        }
+        Ok(())
+    }
+
+    /// The size of the state that the latest request saves or loads.
+    pub(crate) fn state_size(&mut self) -> Result<usize> {
+        match (self.phase != Phase::Failed).then(|| self.engine.copied_bytes()).flatten() {
+            Some(bytes) => Ok(bytes),
+            None => fail!(
+                Order,
+                "get_state_size was called out of order: the latest action is not a save or a load"
+            ),
+        }
+    }
+
     /// For a code that keeps its own loop: the latest request failed. The run is over, as after a
     /// failed callback, and the result is the error that a sweep would have returned.
     pub fn fail(&mut self, cause: CallbackError) -> Result<()> {

@@ -71,6 +71,11 @@ impl Shot {
         self.course.weights()
     }
 
+    /// The state whose size the schedule must be told before its next action.
+    pub(super) fn wanted_size(&self) -> Option<u64> {
+        self.course.wanted_size()
+    }
+
     /// Puts `task` before all that are waiting.
     #[inline]
     pub(super) fn do_next(&mut self, task: Task) {

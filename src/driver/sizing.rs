@@ -1,14 +1,14 @@
 //! From settings to the planner's problem, and from its answer to the store's capacity.
 
 use super::cut::Limits;
-use super::{codecs, device_sizing, fitting};
+use super::{codecs, device_sizing, fitting, varying};
 use crate::config::Config;
 use crate::error::Result;
 use crate::os::memory::page_bytes;
 use crate::resume::progress::Pace;
 use crate::schedule::any::AnySchedule;
 use crate::schedule::fitting::schedule::{Fitted, Ratios};
-use crate::schedule::problem::{Budget, Layout, Problem};
+use crate::schedule::problem::{Budget, Contract, Layout, Problem};
 use crate::schedule::step_costs::StepCosts;
 use crate::schedule::stretches::terms::Spilling;
 use crate::storage::capacity::{Capacity, DiskCapacity, RamCapacity, StagingCapacity};
@@ -20,7 +20,7 @@ pub(super) struct Sizing {
     pub problem: Problem,
     /// The plan for items of their raw size.
     pub schedule: AnySchedule,
-    /// With compression, what a run may follow instead.
+    /// With compression or states whose size varies, what a run may follow instead.
     pub fitted: Option<Fitted>,
     pub ratios: Ratios,
     pub capacity: Capacity,
@@ -35,15 +35,24 @@ impl Sizing {
         let planner = device_sizing::Planner::new(config, &problem, &mut limits)?;
         let schedule = schedule_in_whole_pages(&planner, &problem, &limits, &format)?;
         let window_records = limits.window / config.record_every;
-        let fitted = match &schedule {
+        let for_compression = || match &schedule {
             AnySchedule::Host(plain) if format.is_compressed() => {
                 fitting::choose(config, &problem, plain, window_records)
             }
             _ => None,
         };
+        let for_varying_states = || varying::choose(config, &problem, schedule.layout(), &format);
+        // Compressed records gain more than small states, which that schedule counts truly too.
+        let fitted = match config.contract {
+            Contract::Records => for_compression().or_else(for_varying_states),
+            _ => for_varying_states().or_else(for_compression),
+        };
         let ratios = codecs::expected_ratios(config, &format);
         let (ram, disk) = match &fitted {
-            Some(fitted) => fitted_capacity(config, &problem, fitted, ratios),
+            Some(fitted) => match fitted.varying() {
+                Some(terms) => varying::capacity(config, &problem, fitted.offer(), terms, &limits),
+                None => fitted_capacity(config, &problem, fitted, ratios),
+            },
             None => plain_capacity(config, &problem, schedule.layout(), &limits, &format),
         };
         let extra_bytes =
@@ -106,8 +115,9 @@ fn schedule_in_whole_pages(
     limits: &Limits,
     format: &Format,
 ) -> Result<AnySchedule> {
-    // Packed items lie in a heap, which has no slot to lend.
-    let spilling = if format.is_compressed() { Spilling::Staged } else { Spilling::Borrowing };
+    // Items whose size varies lie in a heap, which has no slot to lend.
+    let has_heap = format.is_compressed() || format.state_sizes.is_some();
+    let spilling = if has_heap { Spilling::Staged } else { Spilling::Borrowing };
     let mut schedule = planner.schedule(problem, spilling)?;
     let Some(Budget::Bytes(budget)) = problem.disk else { return Ok(schedule) };
     loop {

@@ -19,6 +19,8 @@ pub(super) enum Task {
     },
     /// Run steps, and write their records.
     Record(Window),
+    /// Ask for the size of this state, which is live.
+    Measure(u64),
     Save(Item),
     Load {
         item: Item,

@@ -1,4 +1,4 @@
-//! The sizes of compressed items, as a fitted schedule is told them.
+//! The sizes of compressed items, and of states whose size varies, as a fitted schedule is told them.
 //!
 //! They decide its calls. So ranks in lockstep must all be told the same, and a resumed run must be
 //! told what the earlier run was, to arrive where that one stood.
@@ -15,6 +15,10 @@ use std::sync::Arc;
 
 /// The entry of the run folder's sizes that says under which compression they were measured.
 const COMPRESSION_KEY: [u64; 2] = [u64::MAX, 0];
+/// In place of a number of records, these mark the raw size of a state: this rank's own, and the
+/// largest among the ranks.
+const OWN_STATE: u64 = u64::MAX;
+const LARGEST_STATE: u64 = u64::MAX - 1;
 
 /// Whose sizes count.
 enum Whose {
@@ -35,6 +39,14 @@ pub(super) struct Weights {
 
 fn key(item: &Item) -> [u64; 2] {
     [item.step, if item.kind == Kind::State { 0 } else { item.count }]
+}
+
+fn largest_among(ranks: &dyn Ranks, own: u64) -> Result<u64> {
+    let largest = ranks.max(own).map_err(|cause| Error::callback("max_over_ranks", cause))?;
+    if largest < own {
+        fail!(Invalid, "max_over_ranks gave {largest}, which is less than this rank's {own}");
+    }
+    Ok(largest)
 }
 
 impl Weights {
@@ -61,15 +73,7 @@ impl Weights {
             Whose::Own => store.weigh(item)?,
             Whose::Largest(ranks) => {
                 let own = store.weigh(item)?.or_raw(u64::MAX >> 1);
-                let largest =
-                    ranks.max(own).map_err(|cause| Error::callback("max_over_ranks", cause))?;
-                if largest < own {
-                    fail!(
-                        Invalid,
-                        "max_over_ranks gave {largest}, which is less than this rank's {own}"
-                    );
-                }
-                Weight::Packed(largest)
+                Weight::Packed(largest_among(&**ranks, own)?)
             }
         };
         if let (Some(told), Weight::Packed(bytes)) = (&mut self.told, weight) {
@@ -84,6 +88,32 @@ impl Weights {
         told.map_or(Weight::Raw, |&bytes| Weight::Packed(bytes))
     }
 
+    /// The raw size of state `step`, which the application has just given.
+    pub(super) fn state_size(&mut self, step: u64, store: &Store) -> Result<u64> {
+        let own = store.format().state_bytes(step) as u64;
+        let largest = match &self.whose {
+            Whose::Largest(ranks) => Some(largest_among(&**ranks, own)?),
+            Whose::Own | Whose::Nobodys => None,
+        };
+        if let Some(told) = &mut self.told {
+            told.insert([step, OWN_STATE], own);
+            told.extend(largest.map(|bytes| ([step, LARGEST_STATE], bytes)));
+        }
+        Ok(largest.unwrap_or(own))
+    }
+
+    /// What an earlier run was told of that, or else more than any state takes.
+    pub(super) fn recall_state_size(&self, step: u64) -> u64 {
+        let whose = if matches!(self.whose, Whose::Own) { OWN_STATE } else { LARGEST_STATE };
+        self.told.as_ref().and_then(|told| told.get(&[step, whose]).copied()).unwrap_or(u64::MAX)
+    }
+
+    /// Each state whose size this rank has given, with that size.
+    pub(super) fn own_state_sizes(&self) -> impl Iterator<Item = (u64, u64)> {
+        let own = self.told.iter().flatten().filter(|([_, count], _)| *count == OWN_STATE);
+        own.map(|(&[step, _], &bytes)| (step, bytes))
+    }
+
     /// For the run folder: each item's step, records and size, as 8 little-endian bytes each.
     pub(super) fn export(&self) -> Vec<u8> {
         let told = self.told.iter().flatten().chain([(&COMPRESSION_KEY, &self.compression)]);
@@ -91,7 +121,7 @@ impl Weights {
         numbers.flat_map(u64::to_le_bytes).collect()
     }
 
-    /// Sizes from another compression are dropped: items might no longer fit the room that they gave.
+    /// Packed sizes from another compression are dropped: items might no longer fit the room that they gave.
     pub(super) fn import(&mut self, file: &[u8]) {
         let numbers: Vec<u64> =
             file.as_chunks().0.iter().map(|bytes| u64::from_le_bytes(*bytes)).collect();
@@ -99,7 +129,7 @@ impl Weights {
             numbers.as_chunks().0.iter().map(|&[step, count, bytes]| ([step, count], bytes));
         let mut told: BTreeMap<[u64; 2], u64> = entries.collect();
         if told.remove(&COMPRESSION_KEY).is_some_and(|earlier| earlier != self.compression) {
-            told.clear();
+            told.retain(|[_, count], _| matches!(*count, OWN_STATE | LARGEST_STATE));
         }
         self.told = Some(told);
     }

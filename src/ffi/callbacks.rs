@@ -1,7 +1,7 @@
 //! C callbacks as an [`Application`](crate::Application).
 
 use super::config::revolver_config;
-use super::span::{revolver_load_fn, revolver_save_fn, revolver_span};
+use super::span::{revolver_load_fn, revolver_save_fn, revolver_size_fn, revolver_span};
 use super::status::Code;
 use crate::application::{Application, CallbackResult, Forward, ForwardSpan, Reverse, ReverseSpan};
 use crate::error::{CallbackError, Result, fail};
@@ -12,8 +12,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[derive(Clone, Copy)]
 pub(super) struct Callbacks {
     context: *mut c_void,
-    /// A slice on a device is empty, so this is the size that `save` and `load` are told.
+    /// A slice on a device is empty, so this is the size that `save` and `load` are told there.
     state_bytes: usize,
+    state_size: revolver_size_fn,
     save_data: revolver_save_fn,
     load_data: revolver_load_fn,
     save: unsafe extern "C" fn(*mut c_void, i64, *mut c_void, usize) -> c_int,
@@ -44,7 +45,11 @@ impl Callbacks {
                 fail!(Invalid, "{name} is set, but the save_data or load_data callback is NULL");
             }
         }
+        if config.state_size_varies != 0 && config.state_size.is_none() {
+            fail!(Invalid, "state_size_varies is set, but the state_size callback is NULL");
+        }
         Ok(Self {
+            state_size: config.state_size,
             context: config.context,
             state_bytes: config.state_bytes,
             save_data: config.save_data,
@@ -65,6 +70,11 @@ struct Caller<'a> {
 
 impl Caller<'_> {
     #[inline]
+    fn length(&self, state: &[u8]) -> usize {
+        if state.is_empty() { self.callbacks.state_bytes } else { state.len() }
+    }
+
+    #[inline]
     fn outcome(&self, code: c_int) -> CallbackResult {
         match code {
             0 if self.freed.load(Ordering::Relaxed) => Err("it freed the handle".into()),
@@ -75,18 +85,28 @@ impl Caller<'_> {
 }
 
 impl Forward for Caller<'_> {
+    fn state_size(&mut self, step: u64) -> std::result::Result<usize, CallbackError> {
+        let state_size = self.callbacks.state_size.ok_or("it is NULL")?;
+        let mut bytes = 0;
+        // SAFETY: as in `save`.
+        self.outcome(unsafe { state_size(self.callbacks.context, step as i64, &mut bytes) })?;
+        Ok(bytes)
+    }
+
     #[inline]
     fn save(&mut self, step: u64, dst: &mut [u8]) -> CallbackResult {
-        let Callbacks { save, context, state_bytes, .. } = self.callbacks;
+        let Callbacks { save, context, .. } = self.callbacks;
+        let bytes = self.length(dst);
         // SAFETY: the config's callback, with the arguments that the header promises it.
-        self.outcome(unsafe { save(context, step as i64, dst.as_mut_ptr().cast(), state_bytes) })
+        self.outcome(unsafe { save(context, step as i64, dst.as_mut_ptr().cast(), bytes) })
     }
 
     #[inline]
     fn load(&mut self, step: u64, src: &[u8]) -> CallbackResult {
-        let Callbacks { load, context, state_bytes, .. } = self.callbacks;
+        let Callbacks { load, context, .. } = self.callbacks;
+        let bytes = self.length(src);
         // SAFETY: as in `save`.
-        self.outcome(unsafe { load(context, step as i64, src.as_ptr().cast(), state_bytes) })
+        self.outcome(unsafe { load(context, step as i64, src.as_ptr().cast(), bytes) })
     }
 
     #[inline]
@@ -126,6 +146,9 @@ impl<'a> Callers<'a> {
 }
 
 impl Forward for Callers<'_> {
+    fn state_size(&mut self, step: u64) -> std::result::Result<usize, CallbackError> {
+        self.0.state_size(step)
+    }
     fn save(&mut self, step: u64, dst: &mut [u8]) -> CallbackResult {
         self.0.save(step, dst)
     }

@@ -28,6 +28,9 @@ pub const REVOLVER_ACTION_REVERSE: i32 = 5;
 pub const REVOLVER_ACTION_SAVE_DATA: i32 = 6;
 /// Copy it back.
 pub const REVOLVER_ACTION_LOAD_DATA: i32 = 7;
+/// If state_size_varies: give revolver_set_state_size the size of the live state, which is state
+/// span.t_start.
+pub const REVOLVER_ACTION_STATE_SIZE: i32 = 8;
 
 /// The action has no slot.
 pub const REVOLVER_TIER_NONE: i32 = 0;
@@ -105,6 +108,9 @@ pub unsafe extern "C" fn revolver_next(
                 Request::Load { step, src } => copy(REVOLVER_ACTION_LOAD, step, src.as_ptr()),
                 Request::SaveData(dst) => copy(REVOLVER_ACTION_SAVE_DATA, 0, dst.as_mut_ptr()),
                 Request::LoadData(src) => copy(REVOLVER_ACTION_LOAD_DATA, 0, src.as_ptr()),
+                Request::StateSize { step, .. } => {
+                    action(REVOLVER_ACTION_STATE_SIZE, plain(step..step), None, false)
+                }
                 Request::Turn => action(REVOLVER_ACTION_TURN, plain(0..0), None, false),
                 Request::Done => action(REVOLVER_ACTION_DONE, plain(0..0), None, false),
             });
@@ -119,6 +125,31 @@ pub unsafe extern "C" fn revolver_next(
 pub unsafe extern "C" fn revolver_finish(r: *mut revolver_t, steps: i64) -> revolver_status {
     // SAFETY: the header's terms.
     unsafe { with(r, |revolver, _| revolver.finish(steps as u64)) }
+}
+
+/// Answers the REVOLVER_ACTION_STATE_SIZE just given, as a revolver_size_fn would.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_set_state_size(
+    r: *mut revolver_t,
+    bytes: usize,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    unsafe { with(r, |revolver, _| revolver.set_state_size(bytes)) }
+}
+
+/// Gives the size of the state in the REVOLVER_ACTION_SAVE or REVOLVER_ACTION_LOAD just given.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_get_state_size(
+    r: *mut revolver_t,
+    bytes: *mut usize,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    unsafe {
+        with(r, |revolver, _| {
+            present(bytes, "bytes")?;
+            revolver.state_size().map(|size| bytes.write(size))
+        })
+    }
 }
 
 /// The action just given failed, as if its callback had returned code: the run is over, and its run

@@ -2,7 +2,7 @@
 
 use super::blob::Blob;
 use super::folder::{Folder, refusal};
-use super::manifest::{Manifest, Point, ROUNDING, SWEEPS};
+use super::manifest::{Manifest, Point, ROUNDING, STATE_SIZE, SWEEPS};
 use super::suspender::Suspender;
 use crate::config::Config;
 use crate::error::{Result, fail};
@@ -71,6 +71,7 @@ fn problem(config: &Config) -> Identity {
         .into_iter()
         .chain(rounding)
         .chain(sweeps)
+        .chain(config.state_size_varies.then(|| (STATE_SIZE, "varies".to_owned())))
         .map(|(name, value)| (name.to_owned(), value))
         .collect()
 }
@@ -96,7 +97,7 @@ fn identity(problem: &Identity, key: &str, shot: u64) -> Identity {
 
 /// Refuses a manifest that has commits of another problem than `ours`.
 fn accept(dir: &Path, manifest: &Manifest, ours: &Identity) -> Result<()> {
-    let mut names = ours.keys().map(String::as_str).chain([ROUNDING, SWEEPS]);
+    let mut names = ours.keys().map(String::as_str).chain([ROUNDING, SWEEPS, STATE_SIZE]);
     let differing = names.find(|name| manifest.problem.get(*name) != ours.get(*name));
     let Some(name) = differing.filter(|_| !manifest.points.is_empty()) else { return Ok(()) };
     let theirs = manifest.problem.get(name).map_or("missing", String::as_str);
@@ -241,6 +242,11 @@ impl Journal {
     /// Fills `dst` from a blob that could be recomputed.
     pub(crate) fn read(&mut self, blob: Blob, dst: &mut [u8]) -> Result<Found<()>> {
         self.read_by(blob, |folder, name| folder.get(name, dst))
+    }
+
+    /// The length of a blob's file, which is not checked until it is read; 0 if there is none.
+    pub(crate) fn length(&self, blob: Blob) -> usize {
+        self.folder.length(&blob.to_string())
     }
 
     /// As `read`, for a blob whose length is not known.

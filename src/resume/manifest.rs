@@ -8,7 +8,8 @@ use std::fmt::Write;
 const FORMAT: u64 = 3;
 /// The part of a problem's identity that format 2 adds.
 pub(super) const ROUNDING: &str = "rounding";
-/// The part that format 3 adds.
+/// The parts that format 3 adds.
+pub(super) const STATE_SIZE: &str = "state_size";
 pub(super) const SWEEPS: &str = "reverse_sweeps";
 const MAGIC: &str = "revolver run folder, format ";
 
@@ -63,6 +64,7 @@ pub(crate) struct Manifest {
 impl Manifest {
     fn format(&self) -> u64 {
         if self.problem.contains_key(SWEEPS)
+            || self.problem.contains_key(STATE_SIZE)
             || self.points.iter().any(|point| !point.ended.is_empty())
         {
             return 3;

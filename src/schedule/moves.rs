@@ -38,8 +38,10 @@ impl Move {
         }
     }
 
-    pub(crate) fn reversed_window(self) -> Option<Stored> {
+    /// What it loads or reverses.
+    pub(crate) fn read_item(self) -> Option<Stored> {
         match self {
+            Self::Act(Action::Load { step, slot, .. }) => Some(Stored::State { step, slot }),
             Self::Act(Action::Reverse { start, end, records: Some(slot) }) => {
                 Some(Stored::Window { start, end, slot })
             }

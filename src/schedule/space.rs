@@ -4,7 +4,7 @@ use super::binomial::adjust;
 use super::problem::{Budget, Problem};
 
 /// The most checkpoints in a tier that a plan uses; more would only cost bookkeeping.
-pub(super) const MAX_SLOTS: u64 = 1 << 22;
+pub(crate) const MAX_SLOTS: u64 = 1 << 22;
 /// The default checkpoints, in RAM and on disk, of a run of unknown length.
 const ONLINE_SLOTS: [u64; 2] = [16, 1024];
 

@@ -1,7 +1,8 @@
 //! The size of each kind of item, and the codec chosen for it.
 
 use super::codec::packer::Packer;
-use super::item::{ByKind, Item};
+use super::item::{ByKind, Item, Kind};
+use super::state_sizes::StateSizes;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -10,12 +11,34 @@ pub(crate) struct Format {
     pub bytes: ByKind<usize>,
     /// A kind that has none is stored as the application wrote it.
     pub codecs: ByKind<Option<Arc<Packer>>>,
+    /// If states vary in size, what each takes. `bytes` then has the largest.
+    pub state_sizes: Option<Arc<StateSizes>>,
 }
 
 impl Format {
+    /// The size of state `step`, or the largest if that is not known.
+    #[inline]
+    pub(crate) fn state_bytes(&self, step: u64) -> usize {
+        self.state_sizes.as_ref().and_then(|sizes| sizes.get(step)).unwrap_or(self.bytes.state)
+    }
+
     #[inline]
     pub(crate) fn item_bytes(&self, item: &Item) -> usize {
-        self.bytes.of(item.kind) * item.count as usize
+        match item.kind {
+            Kind::State => self.state_bytes(item.step),
+            Kind::Records => self.bytes.records * item.count as usize,
+        }
+    }
+
+    /// The item's codec, if it has one.
+    pub(crate) fn packer(&self, item: &Item) -> Option<Arc<Packer>> {
+        let packer = self.codecs.of(item.kind).as_ref()?;
+        Some(match item.kind {
+            Kind::State if self.state_sizes.is_some() => {
+                Arc::new(packer.cut(self.item_bytes(item)))
+            }
+            _ => packer.clone(),
+        })
     }
 
     /// Whether the item must be read as it comes out of its codec, and never as it was written.

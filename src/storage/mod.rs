@@ -9,6 +9,7 @@
 //! | `codec/` | Compression, which a tier applies to each kind of item |
 //! | `memory/` | Mapped RAM, its free space, and who may touch which bytes |
 //! | `file/` | The scratch file |
+//! | `state_sizes.rs` | The size of each state, if that varies |
 //! | `runtime.rs` | A device's memory, queues and events |
 //! | `mirror.rs` | Blocking copies between a device and the host |
 
@@ -22,6 +23,7 @@ pub(crate) mod memory;
 pub(crate) mod mirror;
 pub(crate) mod runtime;
 pub(crate) mod setup;
+pub(crate) mod state_sizes;
 pub(crate) mod store;
 pub(crate) mod tiers;
 pub(crate) mod transfer;

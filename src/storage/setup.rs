@@ -12,6 +12,7 @@ use super::tiers::disk;
 use super::tiers::mapped_disk::MappedDisk;
 use super::tiers::ram::Ram;
 use super::tiers::tier::{Context, Tier};
+use super::tiers::varying_ram::VaryingRam;
 use crate::error::{Result, fail};
 use crate::os::memory::{Footprint, OverLimit};
 use crate::size::Size;
@@ -66,6 +67,8 @@ fn behind_device(
 fn open_ram(capacity: &Capacity, context: &Context) -> Result<Box<dyn Tier>> {
     if capacity.format.is_compressed() {
         Ok(Box::new(CompressedRam::new(&capacity.ram, context)?))
+    } else if capacity.format.state_sizes.is_some() {
+        Ok(Box::new(VaryingRam::new(&capacity.ram, context)?))
     } else {
         Ok(Box::new(Ram::new(&capacity.ram, context)?))
     }

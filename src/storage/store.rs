@@ -67,6 +67,10 @@ impl Store {
         Self { routes: [0, 0, 1], mirror, ..Self::new(vec![bus, device], context) }
     }
 
+    pub(crate) fn format(&self) -> &Format {
+        &self.format
+    }
+
     pub(crate) fn mirror(&mut self) -> Option<&mut Mirror> {
         self.mirror.as_mut()
     }
@@ -369,6 +373,9 @@ impl Store {
     pub(crate) fn reset(&mut self) {
         for tier in &mut self.tiers {
             tier.reset();
+        }
+        if let Some(sizes) = &self.format.state_sizes {
+            sizes.clear();
         }
         self.absent.clear();
         self.losses.reset();

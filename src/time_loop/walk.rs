@@ -5,7 +5,7 @@ use super::layout::{Layout, Role};
 use super::step::Step;
 use crate::config::Config;
 use crate::driver::request::Request;
-use crate::error::Result;
+use crate::error::{Result, fail};
 use std::cell::Cell;
 use std::ops::Range;
 
@@ -150,6 +150,12 @@ impl Walk {
                 });
             }
             Request::Save { dst, .. } => self.copy(Role::State, Stored::Save(dst), list)?,
+            Request::StateSize { .. } => {
+                fail!(
+                    Unsupported,
+                    "state_size_varies is unsupported in a loop that lists its arrays"
+                )
+            }
             Request::Load { src, .. } => self.copy(Role::State, Stored::Load(src), list)?,
             Request::SaveData(dst) => self.copy(Role::Data, Stored::Save(dst), list)?,
             Request::LoadData(src) => self.copy(Role::Data, Stored::Load(src), list)?,

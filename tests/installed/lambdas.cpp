@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <vector>
 #include <functional>
 #include <revolver.hpp>
 
@@ -68,7 +69,42 @@ static void ranks_agree_on_sizes() {
   assert(caught == 4);
 }
 
+// The state is a vector, which is long for a tenth of the steps.
+static void states_vary_in_size() {
+  std::vector<int64_t> cells{0};
+  revolver_config config{};
+  config.steps = 600;
+  config.state_bytes = 16 * sizeof(int64_t);
+  config.ram_checkpoints = 6;
+  config.reverse_needs = REVOLVER_NEEDS_STATE;
+  auto length_at = [](int64_t step) -> size_t {
+    return step > 540 ? 16 : 1;
+  };
+  revolver::Callbacks callbacks;
+  callbacks.state_size = [&](int64_t, size_t *bytes) {
+    *bytes = cells.size() * sizeof(int64_t);
+  };
+  callbacks.save = [&](int64_t, void *dst, size_t bytes) {
+    std::memcpy(dst, cells.data(), bytes);
+  };
+  callbacks.load = [&](int64_t, const void *src, size_t bytes) {
+    cells.resize(bytes / sizeof(int64_t));
+    std::memcpy(cells.data(), src, bytes);
+  };
+  callbacks.forward = [&](revolver_span &span) {
+    cells.assign(length_at(span.t_end), cells[0] + span.t_end - span.t_start);
+  };
+  callbacks.reverse = [&](revolver_span &span) {
+    assert(cells == std::vector<int64_t>(length_at(span.t_end), span.t_end));
+  };
+  revolver::Revolver run(config, callbacks);
+  run.forward();
+  run.reverse();
+  assert(run.stats().forward_steps <= 1400);
+}
+
 int main() {
+  states_vary_in_size();
   ranks_agree_on_sizes();
   int64_t state = 0, sum = 0;
   int broken = 0;

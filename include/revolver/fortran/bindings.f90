@@ -63,6 +63,15 @@ module revolver_c
       type(c_ptr), value :: handle
       integer(c_int64_t), value :: number
     end function
+    integer(c_int32_t) function c_set_state_size(handle, bytes) bind(c, name="revolver_set_state_size")
+      import
+      type(c_ptr), value :: handle
+      integer(c_size_t), value :: bytes
+    end function
+    integer(c_int32_t) function c_get_state_size(subject, other) bind(c, name="revolver_get_state_size")
+      import
+      type(c_ptr), value :: subject, other
+    end function
     integer(c_int32_t) function c_schedule_finish(handle, number) bind(c, name="revolver_schedule_finish")
       import
       type(c_ptr), value :: handle

@@ -3,11 +3,12 @@ module revolver_callbacks
   use, intrinsic :: iso_c_binding
   use revolver_types
   use revolver_config_parts
+  use revolver_faults
   use revolver_memory
   use revolver_windows
   implicit none
   private
-  public :: revolver_application, revolver_resumable, revolver_codec, revolver_ranks, link, prepare
+  public :: revolver_application, revolver_resumable, revolver_varying, revolver_codec, revolver_ranks, link, prepare
 
   ! Extend this with the application's data. Each procedure returns 0, or stops the sweep.
   type, abstract :: revolver_application
@@ -20,6 +21,13 @@ module revolver_callbacks
   type, abstract, extends(revolver_application) :: revolver_resumable
   contains
     procedure(copying_data), deferred :: save_data, load_data
+  end type
+
+  ! Extend this instead if states differ in size. With data_bytes, override save_data and load_data too.
+  type, abstract, extends(revolver_resumable) :: revolver_varying
+  contains
+    procedure(measuring), deferred :: state_size
+    procedure :: save_data => lacks_data, load_data => lacks_data
   end type
 
   ! Extend this for a codec of your own. It runs on any thread, and on several at once.
@@ -50,6 +58,13 @@ module revolver_callbacks
       import
       class(revolver_resumable), intent(inout) :: app
       type(revolver_buffer), intent(inout) :: data
+    end function
+    ! `bytes` is what save would write of the live state, which is state `step`.
+    integer function measuring(app, step, bytes)
+      import
+      class(revolver_varying), intent(inout) :: app
+      integer(c_int64_t), intent(in) :: step
+      integer(c_size_t), intent(out) :: bytes
     end function
     ! `used` is the bytes of dst that it filled, or 0 if nothing fits.
     integer function compressing(codec, src, dst, used)
@@ -138,8 +153,34 @@ contains
         c%save_data = c_funloc(on_save_data)
         c%load_data = c_funloc(on_load_data)
       end select
+      select type (app)
+      class is (revolver_varying)
+        c%state_size = c_funloc(on_state_size)
+      end select
     end associate
   end subroutine
+
+  integer function lacks_data(app, data) result(code)
+    class(revolver_varying), intent(inout) :: app
+    type(revolver_buffer), intent(inout) :: data
+    ! Naming the arguments keeps compilers from warning that they are unused.
+    associate (unused_app => app, unused_data => data)
+      code = fault_code('data_bytes is set, but the application does not override save_data and load_data')
+    end associate
+  end function
+
+  recursive integer(c_int) function on_state_size(context, step, bytes) result(code) bind(c, name="")
+    type(c_ptr), value :: context
+    integer(c_int64_t), value :: step
+    integer(c_size_t), intent(out) :: bytes
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    code = 1
+    select type (app => to%app)
+    class is (revolver_varying)
+      code = app%state_size(step, bytes)
+    end select
+  end function
 
   recursive integer(c_int) function on_save(context, step, address, bytes) result(code) bind(c, name="")
     type(c_ptr), value :: context, address

@@ -42,6 +42,12 @@ module revolver_calls
   interface revolver_finish
     module procedure f_finish, f_finish_32
   end interface
+  interface revolver_set_state_size
+    module procedure f_set_state_size, f_set_state_size_32
+  end interface
+  interface revolver_get_state_size
+    module procedure f_get_state_size
+  end interface
   interface revolver_fail
     module procedure f_fail
   end interface
@@ -134,6 +140,7 @@ contains
     type(revolver_action), intent(out), target :: out
     type(revolver_buffer), intent(inout), optional :: state
     integer(c_int) :: code
+    integer(c_size_t) :: bytes
     code = 0
     if (present(state)) then
       call check_buffer(state, code)
@@ -151,7 +158,8 @@ contains
       case (REVOLVER_ACTION_FORWARD, REVOLVER_ACTION_REVERSE)
         call open_window(r%link%window, out%span, out%kind, r%link%layout)
       case (REVOLVER_ACTION_SAVE, REVOLVER_ACTION_LOAD)
-        if (present(state)) state = buffer_at(out%span%t_start, out%state, config%state_bytes)
+        status = f_get_state_size(r, bytes)
+        if (present(state)) state = buffer_at(out%span%t_start, out%state, bytes)
       case (REVOLVER_ACTION_SAVE_DATA, REVOLVER_ACTION_LOAD_DATA)
         if (present(state)) state = buffer_at(-1_c_int64_t, out%state, max(config%data_bytes, config%verify_data_bytes))
       end select
@@ -162,6 +170,24 @@ contains
     type(revolver_t), intent(in) :: r
     integer(c_int64_t), intent(in) :: steps
     status = c_finish(r%handle, steps)
+  end function
+
+  integer function f_set_state_size(r, bytes) result(status)
+    type(revolver_t), intent(in) :: r
+    integer(c_size_t), intent(in) :: bytes
+    status = c_set_state_size(r%handle, bytes)
+  end function
+
+  integer function f_set_state_size_32(r, bytes) result(status)
+    type(revolver_t), intent(in) :: r
+    integer(c_int32_t), intent(in) :: bytes
+    status = f_set_state_size(r, int(bytes, c_size_t))
+  end function
+
+  integer function f_get_state_size(r, bytes) result(status)
+    type(revolver_t), intent(in) :: r
+    integer(c_size_t), intent(out), target :: bytes
+    status = c_get_state_size(r%handle, c_loc(bytes))
   end function
 
   integer function f_fail(r, code) result(status)

@@ -98,6 +98,8 @@ module revolver_types
   integer(c_int32_t), parameter :: REVOLVER_ACTION_SAVE_DATA = 6
   ! Copy it back.
   integer(c_int32_t), parameter :: REVOLVER_ACTION_LOAD_DATA = 7
+  ! If state_size_varies: give revolver_set_state_size the size of the live state, which is state span.t_start.
+  integer(c_int32_t), parameter :: REVOLVER_ACTION_STATE_SIZE = 8
   ! The action has no slot.
   integer(c_int32_t), parameter :: REVOLVER_TIER_NONE = 0
   ! The slot is in RAM.

@@ -28,15 +28,18 @@ pub(super) fn price<A: Application + ?Sized>(
     threads: &Threads,
 ) -> Result<()> {
     let state = match &format.codecs.state {
-        Some(packer) => time(packer, &trial.state()?, format.bytes.state, threads)?,
+        Some(packer) => {
+            let state = trial.state()?;
+            time(&packer.cut(state.len()), &state, state.len(), threads)?
+        }
         None => Times::default(),
     };
     let record = match &format.codecs.records {
         Some(packer) => time(packer, &trial.window()?, format.bytes.records, threads)?,
         None => Times::default(),
     };
-    costs.state_pack = state.pack / costs.step_seconds;
-    costs.state_unpack = state.unpack / costs.step_seconds;
+    costs.state_pack = state.pack / trial.state_share() / costs.step_seconds;
+    costs.state_unpack = state.unpack / trial.state_share() / costs.step_seconds;
     costs.record_pack = record.pack / costs.step_seconds;
     costs.record_unpack = record.unpack / costs.step_seconds;
     Ok(())

@@ -66,6 +66,7 @@ pub(super) fn open(plan: &Plan, trial_bytes: u64) -> Result<Vec<Disk>> {
             format: Format {
                 bytes: ByKind { state: config.state_bytes, records: config.record_bytes },
                 codecs: ByKind::default(),
+                state_sizes: None,
             },
             device: None,
             ram: RamCapacity::default(),
@@ -127,7 +128,10 @@ impl Disk {
         self.writes += 1;
         if self.store.start_write(&item)? == Opened::Ready {
             if let Some(state) = state {
-                self.store.buffer_mut(&item).copy_from_slice(state);
+                // The costs are those of the largest state, so a smaller one is repeated.
+                for part in self.store.buffer_mut(&item).chunks_mut(state.len()) {
+                    part.copy_from_slice(&state[..part.len()]);
+                }
             }
             self.store.finish_write(&item)?;
         }

@@ -3,8 +3,9 @@
 use super::place::{Memory, Place};
 use crate::application::{Application, ForwardSpan, ReverseSpan};
 use crate::config::Config;
+use crate::driver::measuring::check_size;
 use crate::driver::plan::Plan;
-use crate::error::{Result, fail};
+use crate::error::{Error, Result, fail};
 use crate::os::memory::exceeded_by;
 use crate::schedule::problem::{Budget, Contract};
 use crate::size::Size;
@@ -98,6 +99,9 @@ pub(super) struct Trial<'a, A: ?Sized> {
     /// State 0, and the state at the sample's start.
     first: Memory,
     state: Memory,
+    /// The size of each.
+    first_bytes: usize,
+    state_bytes: usize,
     /// Holds the window, or the slots.
     room: Memory,
     saves: usize,
@@ -114,6 +118,15 @@ fn forward<A: Application + ?Sized>(
     place.timed(|| app.forward(&mut span))
 }
 
+/// The size of state `step`, which is live.
+fn live_bytes<A: Application + ?Sized>(app: &mut A, config: &Config, step: u64) -> Result<usize> {
+    if !config.state_size_varies {
+        return Ok(config.state_bytes);
+    }
+    let bytes = app.state_size(step).map_err(|cause| Error::callback("state_size", cause))?;
+    check_size(step, bytes, config.state_bytes).map(|()| bytes)
+}
+
 impl<'a, A: Application + ?Sized> Trial<'a, A> {
     /// Advances from state 0 to the sample.
     pub(super) fn start(app: &'a mut A, config: &Config, sample: Sample) -> Result<Self> {
@@ -127,21 +140,33 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
             );
         }
         let place = Place::of(config);
-        let whole = 0..sample.state_bytes;
         let mut first = place.allocate(sample.state_bytes)?;
         let mut state = place.allocate(sample.state_bytes)?;
         let room = place.allocate(sample.room_bytes())?;
-        place.timed(|| app.save(0, first.write(whole.clone())))?;
+        let first_bytes = live_bytes(app, config, 0)?;
+        place.timed(|| app.save(0, first.write(0..first_bytes)))?;
         if sample.start > 0 {
             forward(&place, app, 0..sample.start, None, false)?;
         }
-        place.timed(|| app.save(sample.start, state.write(whole)))?;
-        Ok(Self { app, place, contract: config.contract, sample, first, state, room, saves: 0 })
+        let state_bytes = live_bytes(app, config, sample.start)?;
+        place.timed(|| app.save(sample.start, state.write(0..state_bytes)))?;
+        Ok(Self {
+            app,
+            place,
+            contract: config.contract,
+            sample,
+            first,
+            state,
+            first_bytes,
+            state_bytes,
+            room,
+            saves: 0,
+        })
     }
 
     /// Makes state 0 live again.
     pub(super) fn finish(self) -> Result<()> {
-        self.place.timed(|| self.app.load(0, self.first.read(0..self.sample.state_bytes))).map(drop)
+        self.place.timed(|| self.app.load(0, self.first.read(0..self.first_bytes))).map(drop)
     }
 
     pub(super) fn sample(&self) -> Sample {
@@ -150,7 +175,7 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
 
     /// The state at the sample's start.
     pub(super) fn state(&self) -> Result<Cow<'_, [u8]>> {
-        self.state.host_bytes(self.sample.state_bytes)
+        self.state.host_bytes(self.state_bytes)
     }
 
     /// The times of a state's way across the bus, if there is a device.
@@ -169,21 +194,25 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
     }
 
     fn load(&mut self) -> Result<f64> {
-        self.place
-            .timed(|| self.app.load(self.sample.start, self.state.read(0..self.sample.state_bytes)))
+        self.place.timed(|| self.app.load(self.sample.start, self.state.read(0..self.state_bytes)))
     }
 
     /// Saves the loaded state, to the slot that was used longest ago.
     fn save(&mut self) -> Result<f64> {
         let offset = self.saves % self.sample.slots.max(1) * self.sample.stride();
         self.saves += 1;
-        let slot = self.room.write(offset..offset + self.sample.state_bytes);
+        let slot = self.room.write(offset..offset + self.state_bytes);
         self.place.timed(|| self.app.save(self.sample.start, slot))
+    }
+
+    /// The sampled state's size, in states of full size, to which all costs refer.
+    pub(super) fn state_share(&self) -> f64 {
+        self.state_bytes as f64 / self.sample.state_bytes as f64
     }
 
     /// The mean of a load and a save.
     pub(super) fn copy(&mut self) -> Result<f64> {
-        Ok((self.load()? + self.save()?) / 2.0)
+        Ok((self.load()? + self.save()?) / 2.0 / self.state_share())
     }
 
     /// Runs the sample's steps plainly.
@@ -218,7 +247,7 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
     pub(super) fn filled_states(&self) -> f64 {
         match self.contract {
             Contract::Records => self.sample.window_bytes as f64 / self.sample.state_bytes as f64,
-            _ => self.sample.slots.max(1) as f64,
+            _ => self.sample.slots.max(1) as f64 * self.state_share(),
         }
     }
 

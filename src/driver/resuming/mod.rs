@@ -6,6 +6,7 @@
 
 mod commit;
 mod restore;
+mod states;
 
 use super::request::Request;
 use super::shot::Shot;
@@ -18,6 +19,7 @@ use crate::resume::journal::{Found, Journal};
 use crate::resume::manifest::Point;
 use crate::resume::progress::{Due, Progress};
 use crate::schedule::action::Action;
+use crate::storage::format::Format;
 use crate::storage::memory::arena::Arena;
 use crate::storage::store::Store;
 use crate::trace::Trace;
@@ -148,9 +150,11 @@ impl Resumer {
                 self.journal.read_data(point, self.arena.write(self.data.clone()))?;
                 Ok(Prepared::Call)
             }
-            FolderTask::SaveState(_) | FolderTask::LoadState(_) | FolderTask::SaveData => {
+            FolderTask::SaveState(step) => {
+                self.state.end = store.format().state_bytes(step);
                 Ok(Prepared::Call)
             }
+            FolderTask::LoadState(_) | FolderTask::SaveData => Ok(Prepared::Call),
         }
     }
 
@@ -170,22 +174,30 @@ impl Resumer {
         };
         self.trace.log(format_args!("resuming from the point {}", point.id));
         if let Some(verifier) = verifier {
-            self.resume_verifier(verifier, &point)?;
+            self.resume_verifier(verifier, &point, store.format())?;
         }
         restore::restore(&point, &self.config, &mut self.journal, &mut self.progress, shot, store)
     }
 
     /// Gives verify the states that it starts from.
-    fn resume_verifier(&mut self, verifier: &mut Verifier, point: &Point) -> Result<()> {
-        let first = self.journal.read(Blob::State(0), verifier.buffer_for(0))?;
+    fn resume_verifier(
+        &mut self,
+        verifier: &mut Verifier,
+        point: &Point,
+        format: &Format,
+    ) -> Result<()> {
+        let mut read = |verifier: &mut Verifier, step| {
+            states::read_state(&mut self.journal, format, step, |journal, bytes| {
+                journal.read(Blob::State(step), verifier.buffer_for(step, bytes))
+            })
+        };
+        let first = read(verifier, 0)?;
         if let Found::Missing(_) = first {
             verifier.lose_first_state();
         }
         let start = match point.replayed {
             0 => first,
-            replayed if replayed < point.frontier => {
-                self.journal.read(Blob::State(replayed), verifier.buffer_for(replayed))?
-            }
+            replayed if replayed < point.frontier => read(verifier, replayed)?,
             _ => {
                 self.trace.log(format_args!("verify has replayed this shot before"));
                 verifier.skip_replay();
@@ -235,10 +247,17 @@ impl Resumer {
     }
 
     /// Reads the folder's latest sound state in `steps`, ready for [`FolderTask::LoadState`].
-    pub(super) fn read_latest_state(&mut self, steps: RangeInclusive<u64>) -> Result<Option<u64>> {
+    pub(super) fn read_latest_state(
+        &mut self,
+        steps: RangeInclusive<u64>,
+        format: &Format,
+    ) -> Result<Option<u64>> {
         for step in self.journal.states(steps).into_iter().rev() {
-            let dst = self.arena.write(self.state.clone());
-            if let Found::Sound(()) = self.journal.read(Blob::State(step), dst)? {
+            let found = states::read_state(&mut self.journal, format, step, |journal, bytes| {
+                self.state.end = bytes;
+                journal.read(Blob::State(step), self.arena.write(self.state.clone()))
+            })?;
+            if let Found::Sound(()) = found {
                 return Ok(Some(step));
             }
         }

@@ -1,5 +1,6 @@
 //! Brings a new shot to where a commit was made.
 
+use super::states::read_state;
 use crate::config::Config;
 use crate::driver::shot::Shot;
 use crate::driver::task::{FolderTask, Task};
@@ -9,7 +10,7 @@ use crate::resume::journal::{Found, Journal};
 use crate::resume::manifest::Point;
 use crate::resume::progress::Progress;
 use crate::schedule::action::Action;
-use crate::storage::item::Item;
+use crate::storage::item::{Item, Kind};
 use crate::storage::store::{Opened, Store};
 
 /// Fills the store from the folder, and queues the calls that restore the application.
@@ -26,6 +27,11 @@ pub(super) fn restore(
         && let Found::Sound(file) = journal.read_all(Blob::Sizes(point.id))?
     {
         weights.import(&file);
+        if let Some(sizes) = &store.format().state_sizes {
+            for (step, bytes) in weights.own_state_sizes() {
+                sizes.set(step, (bytes as usize).clamp(1, config.state_bytes));
+            }
+        }
     }
     let unfinished = catch_up(point, config.record_every, progress, shot);
     progress.continue_from(point);
@@ -69,13 +75,25 @@ fn restore_item(journal: &mut Journal, store: &mut Store, item: &Item) -> Result
             Found::Sound(packed) => store.import(item, &packed)?,
             Found::Missing(cause) => store.declare_absent(item, cause),
         }
-    } else if store.start_write(item)? == Opened::Ready {
-        match store.fill(item, |dst| journal.read(Blob::of(item), dst))?? {
-            Found::Sound(()) => store.finish_write(item)?,
-            Found::Missing(cause) => store.abandon(item, cause)?,
-        }
+    } else if item.kind == Kind::State {
+        let format = store.format().clone();
+        read_state(journal, &format, item.step, |journal, _| copy_item(journal, store, item))?;
+    } else {
+        copy_item(journal, store, item)?;
     }
     Ok(())
+}
+
+fn copy_item(journal: &mut Journal, store: &mut Store, item: &Item) -> Result<Found<()>> {
+    if store.start_write(item)? == Opened::Lost {
+        return Ok(Found::Missing(store.loss().to_owned()));
+    }
+    let found = store.fill(item, |dst| journal.read(Blob::of(item), dst))??;
+    match &found {
+        Found::Sound(()) => store.finish_write(item)?,
+        Found::Missing(cause) => store.abandon(item, cause.clone())?,
+    }
+    Ok(found)
 }
 
 /// Follows the schedule up to `point`. Under another plan than the commit's, an action can reach

@@ -5,3 +5,4 @@ mod probe;
 mod rounding;
 mod runs;
 mod third_tier;
+mod varying;

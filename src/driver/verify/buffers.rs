@@ -41,6 +41,12 @@ impl Buffers {
         Ok(Self { arena: Arena::new(end)?, ranges })
     }
 
+    /// Gives a buffer for states the size of one, which is at most the largest.
+    pub(super) fn resize(&mut self, buffer: Buffer, bytes: usize) {
+        let range = &mut self.ranges[buffer as usize];
+        range.end = range.start + bytes;
+    }
+
     pub(super) fn read(&self, buffer: Buffer) -> &[u8] {
         self.arena.read(self.ranges[buffer as usize].clone())
     }

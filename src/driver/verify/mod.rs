@@ -20,6 +20,7 @@ use crate::application::{ForwardSpan, ReverseSpan};
 use crate::config::Config;
 use crate::error::Result;
 use crate::schedule::problem::Contract;
+use crate::storage::format::Format;
 use buffers::{Buffer, Buffers};
 use hashes::{After, Hashes};
 use std::collections::VecDeque;
@@ -64,6 +65,17 @@ pub(super) enum Check {
     CompareData {
         step: u64,
     },
+}
+
+impl Check {
+    /// The state that it has the application save.
+    pub(super) fn saved_state(&self) -> Option<u64> {
+        match *self {
+            Self::SaveOverOnes | Self::SaveFirst => Some(0),
+            Self::Save { step, .. } | Self::EndReplay { end: step, .. } => Some(step),
+            _ => None,
+        }
+    }
 }
 
 /// The replay of every step. It runs right after a reverse call, when no tape or live state is needed.
@@ -150,8 +162,9 @@ impl Verifier {
         self.progress.queue.extend([Check::SaveOverOnes, Check::SaveFirst]);
     }
 
-    /// The shot is resumed, and its state `step` is to be put here.
-    pub(super) fn buffer_for(&mut self, step: u64) -> &mut [u8] {
+    /// The shot is resumed, and its state `step` of so many `bytes` is to be put here.
+    pub(super) fn buffer_for(&mut self, step: u64, bytes: usize) -> &mut [u8] {
+        self.buffers.resize(self.holder_of(step), bytes);
         let buffer = self.buffers.write(self.holder_of(step));
         buffer.fill(0);
         buffer
@@ -278,7 +291,7 @@ impl Verifier {
 
     /// Fills the buffer that the call writes: what the application leaves unwritten must not differ
     /// by chance.
-    pub(super) fn prepare(&mut self, check: Check) {
+    pub(super) fn prepare(&mut self, check: Check, format: &Format) {
         let (buffer, byte) = match check {
             Check::EndReplay { .. } => (self.kept(), 0),
             Check::SaveOverOnes => (Buffer::Hashed, u8::MAX),
@@ -289,6 +302,9 @@ impl Verifier {
             Check::NoteData { .. } | Check::CompareData { .. } => (Buffer::DataAfter, 0),
             Check::Load { .. } | Check::Reverse { .. } | Check::LoadDataBefore => return,
         };
+        if let Some(step) = check.saved_state() {
+            self.buffers.resize(buffer, format.state_bytes(step));
+        }
         self.buffers.write(buffer).fill(byte);
     }
 

@@ -208,11 +208,16 @@ impl Folder {
         Ok(())
     }
 
+    /// The length of a blob's file; 0 if it is missing, which `get` then says.
+    pub(super) fn length(&self, name: &str) -> usize {
+        let path = self.dir.join(format!("{name}{SUFFIX}"));
+        fs::metadata(path).map_or(0, |metadata| metadata.len()) as usize
+    }
+
     /// As `get`, for a blob of any length.
     pub(super) fn get_all(&mut self, name: &str) -> std::result::Result<Vec<u8>, String> {
         let path = self.dir.join(format!("{name}{SUFFIX}"));
-        // If the file is missing, `get` says so.
-        let length = fs::metadata(&path).map_or(0, |metadata| metadata.len()) as usize;
+        let length = self.length(name);
         let mut bytes = Vec::new();
         bytes.try_reserve_exact(length).map_err(|_| format!("{path:?} is too large for memory"))?;
         bytes.resize(length, 0);

@@ -1,7 +1,9 @@
 //! A fitted schedule for a problem, and its stream of moves.
 
 use super::checkpoints::Checkpoints;
+use super::offer::Offer;
 use super::records::{Records, Sizes};
+use super::varying::planner::{Terms, Varying};
 use crate::error::Result;
 use crate::schedule::moves::{Move, Scale, Stored};
 use crate::schedule::problem::{Contract, Layout, Problem};
@@ -13,25 +15,12 @@ const MAX_BLOCKS: u64 = 1 << 22;
 /// The most steps under the other contracts, for which the account of steps cannot overflow.
 const MAX_STEPS: u64 = 1 << 31;
 
-/// The bytes that a fitted schedule has to work with.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Offer {
-    pub ram_bytes: u64,
-    /// For records alone; 0 is no disk.
-    pub disk_bytes: u64,
-    /// The most that padding adds to a window on disk.
-    pub disk_padding: u64,
-    /// The records in a window.
-    pub window_records: u64,
-    /// The ratio that the application expects of its states, if it has said.
-    pub state_ratio: Option<f64>,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Fitted {
     problem: Problem,
-    steps: u64,
     offer: Offer,
+    /// It is the schedule for states whose size varies, on these terms.
+    varying: Option<Terms>,
 }
 
 /// The ratios at which a fitted schedule is tried out.
@@ -45,7 +34,7 @@ impl Fitted {
     /// `None` if the length is unknown or past a limit, or the RAM is too small.
     pub(crate) fn new(problem: &Problem, offer: Offer) -> Option<Self> {
         let steps = problem.steps.filter(|&steps| steps > 0)?;
-        let fitted = Self { problem: problem.clone(), steps, offer };
+        let fitted = Self { problem: problem.clone(), offer, varying: None };
         let is_possible = if problem.contract == Contract::Records {
             let sizes = fitted.sizes();
             sizes.blocks() <= MAX_BLOCKS
@@ -56,13 +45,32 @@ impl Fitted {
         is_possible.then_some(fitted)
     }
 
+    /// `None` if RAM cannot hold a record, and beside it neither tier a state of full size.
+    pub(crate) fn for_varying_states(
+        problem: &Problem,
+        offer: Offer,
+        terms: Terms,
+    ) -> Option<Self> {
+        let beside_a_record = offer.ram_bytes.checked_sub(problem.record_bytes)?;
+        let is_possible = problem.state_bytes <= beside_a_record.max(offer.disk_bytes);
+        is_possible.then(|| Self { problem: problem.clone(), offer, varying: Some(terms) })
+    }
+
+    pub(crate) fn varying(&self) -> Option<&Terms> {
+        self.varying.as_ref()
+    }
+
+    fn steps(&self) -> u64 {
+        self.problem.steps.expect("a schedule for compressed items has a known length")
+    }
+
     pub(crate) fn offer(&self) -> &Offer {
         &self.offer
     }
 
     fn sizes(&self) -> Sizes {
         Sizes {
-            steps: self.steps,
+            steps: self.steps(),
             record_every: self.problem.record_every,
             block_records: self.offer.window_records,
             record_bytes: self.problem.record_bytes,
@@ -75,14 +83,16 @@ impl Fitted {
 
     pub(crate) fn moves(&self) -> Moves {
         let Problem { contract, state_bytes, .. } = self.problem;
-        let planner = if contract == Contract::Records {
+        let planner = if let Some(terms) = self.varying {
+            Planner::Varying(Box::new(Varying::new(&self.problem, self.offer, terms)))
+        } else if contract == Contract::Records {
             Planner::Records(Records::new(self.sizes()))
         } else {
             let least =
                 self.offer.state_ratio.map_or(0, |ratio| (state_bytes as f64 / ratio) as u64);
             Planner::Checkpoints(Checkpoints::new(
                 contract,
-                self.steps,
+                self.steps(),
                 state_bytes,
                 self.offer.ram_bytes,
                 least,
@@ -93,18 +103,34 @@ impl Fitted {
 
     /// Its moves if every item shrinks by its kind's ratio.
     pub(crate) fn moves_at(&self, ratios: Ratios) -> impl Iterator<Item = Move> + use<> {
-        let Problem { state_bytes, record_bytes, record_every, .. } = self.problem;
-        let mut scale = move |stored| {
-            let bytes = match stored {
-                Stored::State { .. } => state_bytes as f64 / ratios.state,
-                Stored::Window { start, end, .. } => {
-                    ((end - start).div_ceil(record_every) * record_bytes) as f64 / ratios.records
-                }
-            };
-            Ok(Weight::Packed(bytes.ceil() as u64))
-        };
+        let state_bytes = self.problem.state_bytes;
+        self.moves_for(ratios, move |_| state_bytes)
+    }
+
+    /// The same, if `state_bytes` gives the raw size of each state. The length must be known.
+    pub(crate) fn moves_for<F: Fn(u64) -> u64>(
+        &self,
+        ratios: Ratios,
+        state_bytes: F,
+    ) -> impl Iterator<Item = Move> + use<F> {
+        let Problem { record_bytes, record_every, .. } = self.problem;
         let mut moves = self.moves();
-        std::iter::from_fn(move || moves.next(&mut scale).expect("this scale cannot fail"))
+        std::iter::from_fn(move || {
+            if let Some(step) = moves.wanted_size() {
+                moves.tell_size(state_bytes(step));
+            }
+            let mut scale = |stored| {
+                let bytes = match stored {
+                    Stored::State { step, .. } => state_bytes(step) as f64 / ratios.state,
+                    Stored::Window { start, end, .. } => {
+                        let records = (end - start).div_ceil(record_every);
+                        (records * record_bytes) as f64 / ratios.records
+                    }
+                };
+                Ok(Weight::Packed(bytes.ceil() as u64))
+            };
+            moves.next(&mut scale).expect("this scale cannot fail")
+        })
     }
 
     /// For the checker. Slots are only names here, so it sets no limit on them.
@@ -113,7 +139,9 @@ impl Fitted {
             ram_bytes: u64::MAX,
             ram_slots: u64::MAX,
             disk_bytes: u64::MAX,
-            staging_windows,
+            disk_slots: u64::MAX,
+            staging_states: self.varying.map_or(0, |terms| terms.staging_states),
+            staging_windows: if self.varying.is_some() { 0 } else { staging_windows },
             staging_records: self.offer.window_records,
             ..Layout::default()
         }
@@ -121,6 +149,8 @@ impl Fitted {
 
     pub(crate) fn describe(&self) -> &'static str {
         match (self.problem.contract, self.offer.disk_bytes) {
+            (_, 0) if self.varying.is_some() => "fitted to the size of each state",
+            _ if self.varying.is_some() => "fitted to the size of each state, in RAM and on disk",
             (Contract::Records, 0) => "compressed records, as many as fit",
             (Contract::Records, _) => "compressed records, as many as fit in RAM and on disk",
             _ => "binomial over compressed checkpoints",
@@ -132,6 +162,7 @@ impl Fitted {
 enum Planner {
     Checkpoints(Checkpoints),
     Records(Records),
+    Varying(Box<Varying>),
 }
 
 #[derive(Clone, Debug)]
@@ -147,17 +178,39 @@ impl Moves {
             match &mut self.planner {
                 Planner::Checkpoints(planner) => planner.plan(scale, &mut self.queue)?,
                 Planner::Records(planner) => planner.plan(scale, &mut self.queue)?,
+                Planner::Varying(planner) => planner.plan(scale, &mut self.queue)?,
             }
         }
         Ok(self.queue.pop_front())
     }
 
-    /// The windows that are sure to be reversed after the latest move, the nearest first.
-    pub(crate) fn next_windows(&self) -> impl Iterator<Item = Stored> {
-        let planner = match &self.planner {
-            Planner::Records(planner) => Some(planner),
-            Planner::Checkpoints(_) => None,
-        };
-        planner.into_iter().flat_map(Records::next_windows)
+    /// The live state, if its size must be told before the next move.
+    pub(crate) fn wanted_size(&self) -> Option<u64> {
+        match &self.planner {
+            Planner::Varying(planner) if self.queue.is_empty() => planner.wanted_size(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn tell_size(&mut self, bytes: u64) {
+        if let Planner::Varying(planner) = &mut self.planner {
+            planner.tell_size(bytes);
+        }
+    }
+
+    /// Ends the forward sweep of a run of unknown length, within the latest advance.
+    pub(crate) fn finish(&mut self, steps: u64) {
+        if let Planner::Varying(planner) = &mut self.planner {
+            planner.finish(steps);
+        }
+    }
+
+    /// Items that are stored, and are sure to be read after the latest move, the nearest first.
+    pub(crate) fn next_reads(&self) -> Box<dyn Iterator<Item = Stored> + '_> {
+        match &self.planner {
+            Planner::Checkpoints(_) => Box::new(std::iter::empty()),
+            Planner::Records(planner) => Box::new(planner.next_windows()),
+            Planner::Varying(planner) => Box::new(planner.next_loads()),
+        }
     }
 }

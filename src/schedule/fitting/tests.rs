@@ -1,6 +1,7 @@
 //! Fitted schedules are legal, stay within their bytes, and never lose to the uncompressed plan.
 
-use super::schedule::{Fitted, Offer, Ratios};
+use super::offer::Offer;
+use super::schedule::{Fitted, Ratios};
 use crate::schedule::action::{Action, Tier};
 use crate::schedule::check::replay;
 use crate::schedule::moves::{Move, Stored};
@@ -110,7 +111,7 @@ fn forward_steps(problem: &Problem, fitted: &Fitted, share: impl Fn(u64) -> f64)
             }
         } else if let Move::Discard(stored) = next {
             held.remove(&place(stored)).unwrap();
-        } else if let Some(window) = next.reversed_window() {
+        } else if let Some(window) = next.read_item() {
             held.remove(&place(window)).unwrap();
         }
         all.push(next);

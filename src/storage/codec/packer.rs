@@ -114,6 +114,24 @@ impl Packer {
         Ok(packer)
     }
 
+    /// The packer for a state that ends after `bytes`. ZFP needs whole slabs, so one that is cut is
+    /// kept exactly.
+    pub(crate) fn cut(&self, bytes: usize) -> Self {
+        let mut packer = Self { chunks: Vec::new() };
+        for Chunk { range, method } in
+            self.chunks.iter().take_while(|chunk| chunk.range.start < bytes)
+        {
+            let method = match method {
+                Method::Zfp(slab) if range.end > bytes => {
+                    Method::Lossless { codec: Lossless::Zstd, width: slab.width() }
+                }
+                _ => method.clone(),
+            };
+            packer.push(range.end.min(bytes) - range.start, method);
+        }
+        packer
+    }
+
     fn push(&mut self, bytes: usize, method: Method) {
         let start = self.raw_bytes();
         self.chunks.push(Chunk { range: start..start + bytes, method });

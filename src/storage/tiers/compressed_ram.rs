@@ -81,7 +81,7 @@ impl CompressedRam {
     }
 
     fn packer(&self, item: &Item) -> Arc<Packer> {
-        self.format.codecs.of(item.kind).clone().expect("each kind has a codec in this tier")
+        self.format.packer(item).expect("each kind has a codec in this tier")
     }
 
     fn open_range(&self) -> Range<usize> {

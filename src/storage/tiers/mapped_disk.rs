@@ -4,6 +4,7 @@
 use super::tier::{Context, Tier, TierResult, Usage};
 use crate::os::memory::whole_pages;
 use crate::storage::file::scratch::{Scratch, View};
+use crate::storage::format::Format;
 use crate::storage::item::{Item, Kind};
 use crate::storage::losses::{Cause, Failure, Losses};
 use crate::storage::memory::arena::SharedBuffer;
@@ -15,7 +16,7 @@ use std::time::Instant;
 
 pub(in crate::storage) struct MappedDisk {
     scratch: Scratch,
-    state_bytes: usize,
+    format: Format,
     /// The CRC-32 of each state that is on disk.
     checksums: HashMap<Item, u32>,
     /// The open state.
@@ -29,7 +30,7 @@ impl MappedDisk {
     pub(in crate::storage) fn new(scratch: Scratch, context: &Context) -> Self {
         Self {
             scratch,
-            state_bytes: context.format.bytes.state,
+            format: context.format.clone(),
             checksums: HashMap::new(),
             view: None,
             usage: Usage::default(),
@@ -39,8 +40,9 @@ impl MappedDisk {
     }
 
     fn range(&self, item: &Item) -> Range<u64> {
-        let stride = whole_pages(self.state_bytes) as u64;
-        item.slot * stride..(item.slot + 1) * stride
+        let stride = whole_pages(self.format.bytes.state) as u64;
+        let start = item.slot * stride;
+        start..start + whole_pages(self.format.item_bytes(item)) as u64
     }
 
     /// Does `work`, all of which is a stall.
@@ -71,7 +73,7 @@ impl MappedDisk {
         self.scratch.write_view(view).map_err(|error| self.scratch.failed("writing", error))?;
         self.scratch.uncache();
         self.checksums.insert(*item, checksum);
-        self.usage.disk_bytes_written += self.state_bytes as u64;
+        self.usage.disk_bytes_written += self.format.item_bytes(item) as u64;
         Ok(())
     }
 
@@ -85,7 +87,7 @@ impl MappedDisk {
         if crc32fast::hash(self.buffer(item)) != checksum {
             return Err(self.scratch.damaged());
         }
-        self.usage.disk_bytes_read += self.state_bytes as u64;
+        self.usage.disk_bytes_read += self.format.item_bytes(item) as u64;
         Ok(())
     }
 
@@ -123,8 +125,8 @@ impl Tier for MappedDisk {
         self.buffer_mut(item)
     }
 
-    fn buffer_mut(&mut self, _item: &Item) -> &mut [u8] {
-        &mut self.view.as_mut().expect("a state is open").bytes[..self.state_bytes]
+    fn buffer_mut(&mut self, item: &Item) -> &mut [u8] {
+        &mut self.view.as_mut().expect("a state is open").bytes[..self.format.item_bytes(item)]
     }
 
     fn share(&mut self, _item: &Item) -> SharedBuffer {

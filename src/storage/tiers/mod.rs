@@ -10,3 +10,4 @@ pub(super) mod mapped_disk;
 pub(super) mod ram;
 mod slots;
 pub(crate) mod tier;
+pub(super) mod varying_ram;

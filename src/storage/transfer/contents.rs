@@ -36,7 +36,7 @@ impl Contents {
         self.remove(item);
         let bytes = self.format.item_bytes(item);
         let mut batches = Vec::new();
-        match self.format.codecs.of(item.kind).clone() {
+        match self.format.packer(item) {
             None => self.backing.append(item, src, bytes)?,
             Some(packer) => {
                 let mut peaks = Peaks::default();
@@ -59,12 +59,12 @@ impl Contents {
     /// Fetches `item` into a buffer that is padded to whole pages.
     pub(super) fn get(&mut self, item: &Item, dst: &mut [u8]) -> Result<(), Failure> {
         let batches = self.items.get(item).ok_or_else(Failure::not_stored)?;
-        let Some(packer) = self.format.codecs.of(item.kind) else {
+        let Some(packer) = self.format.packer(item) else {
             return Ok(self.backing.read(item, 0, dst)?);
         };
         for (part, packed) in batches.iter().enumerate() {
             self.backing.read(item, part, self.stage.workspace(packed.bytes()))?;
-            self.stage.unpack(packer, packed, &mut dst[packed.batch.raw.clone()])?;
+            self.stage.unpack(&packer, packed, &mut dst[packed.batch.raw.clone()])?;
         }
         Ok(())
     }

@@ -50,6 +50,8 @@ static Attempt attempt;
 /* Room for the item that each side expects. */
 static void *expected_state;
 static void *expected_record;
+/* Room for a state at the largest size. */
+static void *whole_state;
 /* Several threads use these. */
 static bool busy[SIDE_COUNT];
 static uint64_t ticks;
@@ -177,9 +179,16 @@ static bool accept(Match match) {
   return match != MATCH_NONE;
 }
 
+static size_t size_of_state(int64_t step) {
+  return state_bytes_at(problem, attempt.observed.shot, step);
+}
+
 static bool is_state(int64_t step, const void *bytes) {
   write_item(problem, &problem->state, step, reference.words[step], expected_state);
-  return accept(compare_items(&problem->state, expected_state, bytes, zfp_tolerance(job->config.state_field_count)));
+  memcpy(whole_state, expected_state, problem->state.bytes);
+  memcpy(whole_state, bytes, size_of_state(step));
+  Tolerance tolerance = zfp_tolerance(job->config.state_field_count);
+  return accept(compare_items(&problem->state, expected_state, whole_state, tolerance));
 }
 
 static bool is_record(int64_t step, const void *bytes) {
@@ -217,14 +226,25 @@ static void require_live(int64_t step, const char *user) {
 
 /* The callbacks. */
 
+static int state_size(void *context, int64_t step, size_t *bytes) {
+  enter(SIDE_FORWARD, context);
+  REQUIRE(problem->growth != GROWTH_NONE, "a size was asked for, though all are equal");
+  require_live(step, "state_size");
+  *bytes = size_of_state(step);
+  int code = tick(0);
+  leave(SIDE_FORWARD);
+  return code;
+}
+
 static int save(void *context, int64_t step, void *dst, size_t bytes) {
   enter(SIDE_FORWARD, context);
-  REQUIRE(bytes == problem->state.bytes, "save got %zu bytes", bytes);
+  REQUIRE(bytes == size_of_state(step), "save got %zu bytes", bytes);
   REQUIRE((uintptr_t)dst % (bytes < 4096 ? 16 : 64) == 0, "save got the misaligned address %p", dst);
   require_live(step, "save");
   int code = tick(0);
   /* A save that fails leaves wrong bytes behind, which must never be loaded. */
-  write_item(problem, &problem->state, step, code ? ~attempt.live_word : attempt.live_word, dst);
+  write_item(problem, &problem->state, step, code ? ~attempt.live_word : attempt.live_word, whole_state);
+  memcpy(dst, whole_state, bytes);
   attempt.observed.saves++;
   leave(SIDE_FORWARD);
   return code;
@@ -232,7 +252,7 @@ static int save(void *context, int64_t step, void *dst, size_t bytes) {
 
 static int load(void *context, int64_t step, const void *src, size_t bytes) {
   enter(SIDE_FORWARD, context);
-  REQUIRE(bytes == problem->state.bytes, "load got %zu bytes", bytes);
+  REQUIRE(bytes == size_of_state(step), "load got %zu bytes", bytes);
   REQUIRE(step >= 0 && step <= problem->steps, "load got state %" PRId64 ", which does not exist", step);
   REQUIRE(is_state(step, src), "load got wrong bytes for state %" PRId64, step);
   attempt.live_step = step;
@@ -240,6 +260,7 @@ static int load(void *context, int64_t step, const void *src, size_t bytes) {
   attempt.taped_step = NO_STEP;
   attempt.borrowed = job->borrows_loads ? src : NULL;
   attempt.observed.loads++;
+  attempt.observed.loaded_small_state |= bytes < problem->state.bytes;
   int code = tick(0);
   leave(SIDE_FORWARD);
   return code;
@@ -462,7 +483,9 @@ static int compress(void *context, const void *src, size_t src_bytes, void *dst,
   unsigned char *packed = dst;
   REQUIRE(context == &attempt, "compress got another context");
   check_thread_cores();
-  REQUIRE(src_bytes == problem->state.bytes || src_bytes == problem->record.bytes, "compress got %zu bytes", src_bytes);
+  bool may_be_state =
+      problem->growth == GROWTH_NONE ? src_bytes == problem->state.bytes : src_bytes <= problem->state.bytes;
+  REQUIRE(may_be_state || src_bytes == problem->record.bytes, "compress got %zu bytes", src_bytes);
   size_t used = 0;
   for (size_t at = 0; at < src_bytes;) {
     if (used + 2 > *dst_bytes) {
@@ -523,13 +546,17 @@ void application_open(const Job *new_job, History *shared_history, revolver_conf
   caller = pthread_self();
   expected_state = malloc(problem->state.bytes);
   expected_record = malloc(problem->record.bytes + 1);
-  REQUIRE(expected_state && expected_record, "there is no memory");
+  whole_state = malloc(problem->state.bytes);
+  REQUIRE(expected_state && expected_record && whole_state, "there is no memory");
   config->context = &attempt;
   if (!job->uses_next) {
     config->save = save;
     config->load = load;
     config->forward = forward;
     config->reverse = reverse;
+  }
+  if (!job->uses_next && problem->growth != GROWTH_NONE) {
+    config->state_size = state_size;
   }
   if (!job->uses_next && data_size() > 0) {
     config->save_data = save_data;
@@ -554,12 +581,25 @@ void application_start_shot(revolver_t *shot_handle, bool resumed) {
       .first_passes_known = !resumed || problem->data_bytes > 0,
       .safe_first_passes = history->safe_first_passes,
       .safe_reversals = history->safe_reversals,
-      .observed = {.resumed = resumed},
+      .observed = {.resumed = resumed, .shot = history->shots_done},
   };
   if (!attempt.first_passes_known) {
     attempt.progress.first_passes = history->farthest_first_pass;
     attempt.progress.objective = reference.objectives[history->farthest_first_pass];
   }
+}
+
+static int answer_size(int64_t step) {
+  size_t bytes = 0;
+  int code = state_size(&attempt, step, &bytes);
+  REQUIRE_OK(revolver_set_state_size(handle, bytes));
+  return code;
+}
+
+static size_t copied_bytes(void) {
+  size_t bytes = 0;
+  REQUIRE_OK(revolver_get_state_size(handle, &bytes));
+  return bytes;
 }
 
 int application_serve(revolver_action *action) {
@@ -568,10 +608,12 @@ int application_serve(revolver_action *action) {
     return forward(&attempt, &action->span);
   case REVOLVER_ACTION_REVERSE:
     return reverse(&attempt, &action->span);
+  case REVOLVER_ACTION_STATE_SIZE:
+    return answer_size(action->span.t_start);
   case REVOLVER_ACTION_SAVE:
-    return save(&attempt, action->span.t_start, action->state, problem->state.bytes);
+    return save(&attempt, action->span.t_start, action->state, copied_bytes());
   case REVOLVER_ACTION_LOAD:
-    return load(&attempt, action->span.t_start, action->state, problem->state.bytes);
+    return load(&attempt, action->span.t_start, action->state, copied_bytes());
   case REVOLVER_ACTION_SAVE_DATA:
     return save_data(&attempt, -1, action->state, data_size());
   case REVOLVER_ACTION_LOAD_DATA:

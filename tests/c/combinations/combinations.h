@@ -31,6 +31,9 @@ enum { MAX_STEPS = 400, MAX_SHOTS = 3, MAX_SWEEPS = 4, MAX_FIELDS = 2, FAILURE_C
 /* How well the states and records compress. Drifting ones start smooth and end as noise. */
 typedef enum { TEXTURE_SMOOTH, TEXTURE_NOISE, TEXTURE_DRIFTING, TEXTURE_COUNT } Texture;
 
+/* How the size of a state changes over a shot. */
+typedef enum { GROWTH_NONE, GROWTH_BURST, GROWTH_STEADY, GROWTH_RANDOM } Growth;
+
 /* The layout of a state or a record. */
 typedef struct {
   size_t bytes;
@@ -52,7 +55,9 @@ typedef struct {
   int64_t last_reversed[MAX_SWEEPS];
   int32_t contract;
   int64_t record_every;
+  /* That of the largest. A smaller state is its first bytes. */
   Format state;
+  Growth growth;
   Format record;
   Texture texture;
   /* Some fields hold NaNs, infinities, denormals or only zeros. */
@@ -139,6 +144,8 @@ typedef struct {
   bool used_borrowed_state;
   bool saw_known_record;
   bool asked_ranks;
+  bool loaded_small_state;
+  int shot;
   uint64_t forward_steps;
   uint64_t forward_calls;
   uint64_t reverse_steps;
@@ -187,6 +194,7 @@ typedef struct {
 
 uint64_t mix(uint64_t a, uint64_t b);
 void store_everything(const Problem *problem, int shot, Reference *reference);
+size_t state_bytes_at(const Problem *problem, int shot, int64_t step);
 void write_item(const Problem *problem, const Format *format, int64_t step, uint64_t word, void *dst);
 uint64_t read_word(const Format *format, const void *item);
 /* Only the values of fields may differ, and by at most `tolerance`. */

@@ -112,6 +112,20 @@ static void count_rounding(const Job *job, const Observed *observed, const revol
   count("resuming with max_over_ranks", observed->asked_ranks && observed->resumed);
 }
 
+static void count_varying(const Job *job, const Observed *observed, const revolver_stats *stats) {
+  bool varied = observed->loaded_small_state;
+  count("varying states with callbacks", varied && !job->uses_next);
+  count("varying states with revolver_next", varied && job->uses_next);
+  count("varying states on disk", varied && stats->disk_bytes_read > 0);
+  count("varying states with records", varied && job->problem->contract == REVOLVER_NEEDS_RECORDS);
+  count("varying states that are compressed", varied && stats->bytes_before_compression > 0);
+  count("varying states of an unknown length", varied && !job->problem->length_known);
+  count("varying states in the pipeline", varied && observed->used_second_thread);
+  count("varying states under verify", varied && stats->verified_steps > 0);
+  count("varying states with max_over_ranks", varied && observed->asked_ranks);
+  count("resuming varying states", varied && observed->resumed);
+}
+
 static void count_driving(const Job *job, const History *history, const Observed *observed,
                           const revolver_stats *stats) {
   count("callbacks", !job->uses_next);
@@ -152,6 +166,7 @@ void count_features(const Job *job, const History *history, const Observed *obse
   count_sweeps(job, observed, stats);
   count_storage(job, observed, stats);
   count_rounding(job, observed, stats);
+  count_varying(job, observed, stats);
   count_driving(job, history, observed, stats);
   count_resuming(job, history, observed);
 }

@@ -151,6 +151,12 @@ static void draw_lockstep(Random *random, Problem *problem) {
   }
 }
 
+static void draw_growth(Random *random, Problem *problem) {
+  if (one_in(random, 4)) {
+    SET(problem, growth, between(random, GROWTH_BURST, GROWTH_RANDOM));
+  }
+}
+
 Problem draw_problem(uint64_t seed) {
   Problem problem = {.seed = seed};
   trial_random = (Random){.seed = mix(seed, 0)};
@@ -162,6 +168,7 @@ Problem draw_problem(uint64_t seed) {
   draw_items(&trial_random, &problem);
   draw_record_tolerance(&trial_random, &problem);
   draw_lockstep(&trial_random, &problem);
+  draw_growth(&trial_random, &problem);
   return problem;
 }
 
@@ -372,6 +379,7 @@ static revolver_config config_of(const Problem *problem) {
       .struct_size = sizeof(revolver_config),
       .steps = problem->length_known ? problem->steps : REVOLVER_STEPS_UNKNOWN,
       .state_bytes = problem->state.bytes,
+      .state_size_varies = problem->growth != GROWTH_NONE,
       .record_bytes = problem->record.bytes,
       .reverse_needs = problem->contract,
       .record_every = problem->record_every,

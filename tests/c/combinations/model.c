@@ -42,6 +42,23 @@ void store_everything(const Problem *problem, int shot, Reference *reference) {
   }
 }
 
+size_t state_bytes_at(const Problem *problem, int shot, int64_t step) {
+  size_t least = sizeof(uint64_t);
+  size_t range = problem->state.bytes - least;
+  uint64_t bits = mix(~problem->seed, shot);
+  int64_t burst = (int64_t)(bits % (problem->steps + 1));
+  switch (problem->growth) {
+  case GROWTH_NONE:
+    return least + range;
+  case GROWTH_BURST:
+    return least + (step >= burst && step <= burst + problem->steps / 5 ? range : range / 16);
+  case GROWTH_STEADY:
+    return least + range * (step + 1) / (problem->steps + 1);
+  default:
+    return least + mix(bits, step) % (range + 1);
+  }
+}
+
 /* The part of an item that is noise. */
 static double noisy_share(const Problem *problem, int64_t step) {
   switch (problem->texture) {

@@ -212,6 +212,27 @@ static void check_against_no_compression(const revolver_config *config, const re
   REQUIRE_AT_MOST(stats->forward_steps, plain.forward_steps + plain.forward_steps / 10);
 }
 
+/* Told the sizes of its states, a prediction is exact. In RAM, they cost little more than padding. */
+static void check_varying_states(const Job *job, int shot, const revolver_stats *stats) {
+  size_t sizes[MAX_STEPS + 1];
+  for (int64_t step = 0; step <= job->problem->steps; step++) {
+    sizes[step] = state_bytes_at(job->problem, shot, step);
+  }
+  revolver_config config = job->config;
+  revolver_prediction prediction = {.struct_size = sizeof prediction};
+  config.expected_state_bytes = sizes;
+  if (!is_compressed(&config) && !job->problem->has_ranks) {
+    REQUIRE_OK(revolver_predict(&config, &prediction));
+    check_against_prediction(&config, stats, &prediction);
+  }
+  config.expected_state_bytes = NULL;
+  config.state_size_varies = 0;
+  if (!config.disk_dir) {
+    REQUIRE_OK(predict_without_compression(&config, &prediction));
+    REQUIRE_AT_MOST(stats->forward_steps, prediction.forward_steps + prediction.forward_steps / 8 + 1);
+  }
+}
+
 void check_statistics(const Job *job, const Observed *observed, const revolver_stats *stats,
                       const revolver_prediction *prediction) {
   REQUIRE_AT_MOST(stats->ram_peak_bytes, job->predicts ? prediction->ram_bytes : most_in_ram(&job->config));
@@ -224,6 +245,10 @@ void check_statistics(const Job *job, const Observed *observed, const revolver_s
   REQUIRE_EQUAL(stats->losses, 0);
   REQUIRE_EQUAL(stats->recovery_steps, 0);
   if (!job->problem->length_known || observed->ended_early) {
+    return;
+  }
+  if (job->problem->growth != GROWTH_NONE) {
+    check_varying_states(job, observed->shot, stats);
     return;
   }
   if (is_compressed(&job->config)) {
