@@ -166,7 +166,7 @@ test-peer-pyadjoint: wheel
 test-peers: test-peer-revolve test-peer-petsc test-peer-adolc test-peer-pyrevolve
 test-peer-revolve test-peer-petsc test-peer-adolc: provision library
 	sh tests/peers/$(@:test-peer-%=%).sh
-test-peer-pyrevolve: wheel
+test-peer-pyrevolve: wheel library
 	sh tests/peers/pyrevolve.sh
 
 ## Measuring

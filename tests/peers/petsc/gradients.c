@@ -58,7 +58,7 @@ static PetscErrorCode differentiate(struct method method, PetscInt steps, const 
   PetscScalar start[WIDTH] = {1.0, 0.3};
   *out = (struct outcome){.gradient = {1, 2}};
   PetscCall(PetscOptionsClear(NULL));
-  /* The default Runge-Kutta method reuses its last stage, which PETSc does not recompute after it loads a solution. */
+  /* Under the default Runge-Kutta method, PETSc's gradient depends on the checkpoints, with the real Revolve too. */
   PetscCall(PetscOptionsInsertString(NULL, "-ts_trajectory_type memory -ts_adapt_type none -ts_rk_type 4"));
   PetscCall(PetscOptionsSetValue(NULL, "-ts_trajectory_solution_only", method.solution_only ? "1" : "0"));
   PetscCall(PetscOptionsInsertString(NULL, options));

@@ -1,8 +1,7 @@
 """The helpers that pyrevolve's tests import. Its source package has the tests but not these, so they are ours."""
 
 import numpy as np
-
-from revolver import Checkpoint, Operator
+from pyrevolve import Checkpoint, Operator
 
 
 class IncrementCheckpoint(Checkpoint):
