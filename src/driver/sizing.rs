@@ -1,12 +1,14 @@
 //! From settings to the planner's problem, and from its answer to the store's capacity.
 
 use super::cut::Limits;
+use super::fitting::DISK_BUFFERS;
 use super::{codecs, device_sizing, fitting, varying};
 use crate::config::Config;
 use crate::error::Result;
 use crate::os::memory::page_bytes;
 use crate::resume::progress::Pace;
 use crate::schedule::any::AnySchedule;
+use crate::schedule::check::replay;
 use crate::schedule::fitting::schedule::{Fitted, Ratios};
 use crate::schedule::problem::{Budget, Contract, Layout, Problem};
 use crate::schedule::step_costs::StepCosts;
@@ -28,7 +30,42 @@ pub(super) struct Sizing {
 }
 
 impl Sizing {
+    /// A fitted schedule knows nothing of uneven steps. So a run that has them keeps the one that it
+    /// would have without, unless the fixed schedule is faster at the sizes that are expected.
     pub(super) fn new(config: &Config) -> Result<Self> {
+        let sizing = Self::of(config)?;
+        let may_be_fitted = sizing.capacity.format.is_compressed() || config.state_size_varies;
+        if !(may_be_fitted && sizing.problem.step_costs.are_uneven()) {
+            return Ok(sizing);
+        }
+        let ignoring = Self::of(&Config { step_costs: None, ..config.clone() })?;
+        match &ignoring.fitted {
+            Some(fitted) if !sizing.is_faster_than(fitted, config)? => {
+                Ok(Self { problem: sizing.problem, schedule: sizing.schedule, ..ignoring })
+            }
+            _ => Ok(sizing),
+        }
+    }
+
+    /// It goes by the sizes to plan with, so that all ranks get the same answer.
+    fn is_faster_than(&self, fitted: &Fitted, config: &Config) -> Result<bool> {
+        let Self { problem, schedule, ratios, .. } = self;
+        let steps = problem.steps.expect("uneven steps are counted");
+        // Ranks expect different sizes, and without any nothing says what small states will gain.
+        let expected = &config.expected_state_bytes;
+        if config.state_size_varies && (expected.is_empty() || config.lockstep) {
+            return Ok(false);
+        }
+        let state_bytes =
+            |step| expected.get(step as usize).map_or(problem.state_bytes, |&bytes| bytes as u64);
+        let layout = Layout { device: schedule.layout().device, ..fitted.layout(DISK_BUFFERS) };
+        let theirs = replay(problem, &layout, steps, fitted.moves_for(*ratios, state_bytes))?;
+        let ours = replay(problem, schedule.layout(), steps, schedule.moves_to(steps))?;
+        Ok(ours.cost < theirs.cost)
+    }
+
+    /// With uneven steps, it has no fitted schedule.
+    fn of(config: &Config) -> Result<Self> {
         let format = codecs::format(config)?;
         let problem = problem(config);
         let mut limits = limits(config, &problem, &format);
@@ -44,6 +81,7 @@ impl Sizing {
         let for_varying_states = || varying::choose(config, &problem, schedule.layout(), &format);
         // Compressed records gain more than small states, which that schedule counts truly too.
         let fitted = match config.contract {
+            _ if problem.step_costs.are_uneven() => None,
             Contract::Records => for_compression().or_else(for_varying_states),
             _ => for_varying_states().or_else(for_compression),
         };
@@ -212,7 +250,7 @@ fn fitted_capacity(
         slots: offer.ram_bytes / problem.state_bytes,
         window_records: offer.window_records,
     };
-    let buffers = if offer.disk_bytes > 0 { fitting::DISK_BUFFERS } else { 0 };
+    let buffers = if offer.disk_bytes > 0 { DISK_BUFFERS } else { 0 };
     let staging = StagingCapacity {
         buffers: ByKind { state: 0, records: buffers },
         window_records: offer.window_records,

@@ -12,7 +12,7 @@ mod touch;
 mod trial;
 
 use self::touch::Ballast;
-use self::trial::{Sample, Trial};
+use self::trial::{Sample, SampleCosts, Trial};
 use super::plan::Plan;
 use crate::application::Application;
 use crate::config::Config;
@@ -115,15 +115,15 @@ fn time_operations<A: Application + ?Sized>(
         reversing.push(visit.reverse);
         copies.push(trial.copy()?);
     }
-    let Sample { steps, records, .. } = trial.sample();
-    let step = typical(plain) / steps as f64;
+    let SampleCosts { advanced, visited, recorded } = trial.sample().costs;
+    let step = typical(plain) / advanced;
     let mut costs = Costs { step_seconds: step, copy: typical(copies) / step, ..config.costs };
     if config.contract != Contract::State {
-        let extra_steps = typical(recording) / step - steps as f64;
-        costs.record = (1.0 + extra_steps / records as f64).max(0.1);
+        let extra_steps = typical(recording) / step - visited;
+        costs.record = (1.0 + extra_steps / recorded).max(0.1);
     }
     if reverse {
-        costs.reverse = typical(reversing) / steps as f64 / step;
+        costs.reverse = typical(reversing) / visited / step;
     }
     Ok(costs)
 }

@@ -7,7 +7,7 @@ use crate::driver::measuring::check_size;
 use crate::driver::plan::Plan;
 use crate::error::{Error, Result, fail};
 use crate::os::memory::exceeded_by;
-use crate::schedule::problem::{Budget, Contract};
+use crate::schedule::problem::{Budget, Contract, Problem};
 use crate::size::Size;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -24,12 +24,36 @@ const LATEST_START: u64 = 1000;
 pub(super) struct Sample {
     start: u64,
     pub steps: u64,
-    /// The steps among them that are recorded or taped.
-    pub records: u64,
+    pub costs: SampleCosts,
     state_bytes: usize,
     window_bytes: usize,
     /// The states that are saved in turn, over the window.
     slots: usize,
+}
+
+/// What the steps of a sample cost, in mean steps.
+#[derive(Clone, Copy)]
+pub(super) struct SampleCosts {
+    pub advanced: f64,
+    /// Those that a visit runs, and those among them that are recorded or taped.
+    pub visited: f64,
+    pub recorded: f64,
+}
+
+impl SampleCosts {
+    fn of(problem: &Problem, steps: Range<u64>) -> Self {
+        /// Free steps take some time too.
+        const LEAST: f64 = 1e-3;
+        let costs = &problem.step_costs;
+        let advanced = costs.of(steps.clone()).max(LEAST);
+        if problem.contract == Contract::Records {
+            let recorded = costs.of_recorded(steps, problem.record_every).max(LEAST);
+            return Self { advanced, visited: advanced, recorded };
+        }
+        let first = costs.of(steps.start..steps.start + 1).max(LEAST);
+        let visited = first * (steps.end - steps.start) as f64;
+        Self { advanced, visited, recorded: visited }
+    }
 }
 
 impl Sample {
@@ -57,10 +81,15 @@ impl Sample {
         let records = steps.div_ceil(every);
         // A codec's speed depends much on the data, so it gets that of the middle of the run.
         let share = if plan.sizing().capacity.format.is_compressed() { 2 } else { 4 };
+        let usual = (length / share).min(LATEST_START).min(length - steps) / every * every;
+        // The time of a step that costs next to nothing says little about the mean one.
+        let starts = (usual..=length - steps).chain(0..usual).filter(|start| start % every == 0);
+        let mut telling = starts.filter(|&start| problem.step_costs.of(start..start + 1) >= 0.25);
+        let start = telling.next().unwrap_or(usual);
         Ok(Self {
-            start: (length / share).min(LATEST_START).min(length - steps) / every * every,
+            start,
             steps,
-            records,
+            costs: SampleCosts::of(problem, start..start + steps),
             state_bytes: config.state_bytes,
             window_bytes: records as usize * config.record_bytes,
             slots: (UNCACHED_BYTES.min(budget / 2) / problem.state_bytes).min(USUAL_RECORDS)
