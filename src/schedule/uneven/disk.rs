@@ -6,9 +6,10 @@
 
 use super::estimate::Estimate;
 use super::in_ram::{InRam, completed};
+use super::segments::{self, FINE, Fineness, ROUGH};
 use super::stretch::{Part, Prices, Ram, Stretch};
 use super::table::{Deeper, Layer, Scan, Triangle};
-use super::{greedy, grid, segments};
+use super::{greedy, grid};
 use crate::schedule::shape::Choice;
 
 /// Segments are chosen for their low estimates, so those hope for less than usual.
@@ -60,42 +61,44 @@ impl Planner<'_> {
         cuts.windows(2).map(|cut| self.estimate.cost(cut[0]..cut[1])).sum()
     }
 
-    /// Tries falling prices, as high ones are quick to try.
-    fn best_cuts(&self) -> Vec<usize> {
+    fn cuts(&self, price: f64, fineness: Fineness) -> Vec<usize> {
+        segments::cuts(self.in_ram.blocks, self.ram, &self.estimate, price, fineness)
+    }
+
+    /// The price of a segment at which the estimate of the whole run is least.
+    fn best_price(&self) -> f64 {
         let blocks = self.in_ram.blocks;
         let true_price = self.prices.write + self.prices.read;
-        let cuts_at = |price| segments::cuts(blocks, self.ram, &self.estimate, price);
-        let usual_count =
-            blocks.len() / segments::usual_length(blocks, self.ram, &self.estimate, true_price);
-        if self.ram.checkpoints() == 0 || usual_count as u64 <= 2 * self.slots {
-            let cuts = cuts_at(true_price);
-            if self.ram.checkpoints() == 0 || cuts.len() as u64 - 2 <= self.slots {
-                return cuts;
-            }
+        if self.ram.checkpoints() == 0 || self.cuts(true_price, ROUGH).len() as u64 <= self.slots {
+            return true_price;
         }
+        // High prices come first, as they are quick to try.
         let highest = self.estimate.cost(0..blocks.len());
         let falling = std::iter::successors(Some(highest), |price| Some(price / PRICE_FACTOR));
         let above = falling.take_while(|&price| price > true_price.max(blocks.mean() / 2.0));
-        let mut best = vec![0, blocks.len()];
+        let mut best_price = highest;
+        let mut best_count = 1;
         let mut best_cost = highest;
-        for cuts in above.chain([true_price]).map(cuts_at) {
+        for price in above.chain([true_price]) {
+            let cuts = self.cuts(price, ROUGH);
             let count = cuts.len() - 1;
             let merged = blocks.merged(&cuts);
-            let on_disk = Estimate::new(&merged, Ram::Slots(self.slots), count, HOPE);
-            let cost =
-                on_disk.cost(0..count) + self.cost_in_ram(&cuts) + true_price * (count - 1) as f64;
+            let on_disk =
+                Estimate::new(&merged, Ram::Slots(self.slots), count, HOPE).cost(0..count);
+            let cost = on_disk + self.cost_in_ram(&cuts) + true_price * (count - 1) as f64;
             if cost < best_cost {
-                best = cuts;
+                best_price = price;
+                best_count = count;
                 best_cost = cost;
-            } else if count > PATIENCE * best.len() {
+            } else if count > PATIENCE * (best_count + 1) {
                 break;
             }
         }
-        best
+        best_price
     }
 
     fn by_segments(&self) -> Outline {
-        let cuts = self.best_cuts();
+        let cuts = self.cuts(self.best_price(), FINE);
         let segments = self.in_ram.blocks.merged(&cuts);
         let on_disk = InRam { blocks: &segments, copies: self.prices, ..self.in_ram };
         let whole = Stretch::fresh(0, segments.len(), Ram::Slots(self.slots));
@@ -111,7 +114,7 @@ impl Planner<'_> {
         let segments = on_disk.blocks;
         let one = Ram::Slots(1);
         let estimate = Estimate::new(segments, one, segments.len(), HOPE);
-        let cuts = segments::cuts(segments, one, &estimate, self.prices.write);
+        let cuts = segments::cuts(segments, one, &estimate, self.prices.write, FINE);
         let groups = segments.merged(&cuts);
         if groups.len() == segments.len() || self.slots < 2 {
             return None;

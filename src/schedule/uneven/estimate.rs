@@ -15,6 +15,8 @@ pub(super) const USUAL_HOPE: f64 = 0.9;
 const HALF_HOPE_CHECKPOINTS: f64 = 2.0;
 /// The advances to so many windows are added one by one.
 const FEW_WINDOWS: usize = 6;
+/// A search of the reaches skips this many at a time.
+const LEAP: usize = 16;
 
 /// The estimates in some RAM, for stretches up to some length.
 pub(super) struct Estimate<'a> {
@@ -82,8 +84,11 @@ impl<'a> Estimate<'a> {
     /// too short or just long enough, and becomes the latter.
     #[inline]
     fn repeats(&self, length: f64, nth: &mut usize) -> f64 {
-        if self.reaches[*nth].blocks < length {
-            *nth += self.reaches[*nth..].partition_point(|reach| reach.blocks < length);
+        while self.reaches.get(*nth + LEAP).is_some_and(|reach| reach.blocks < length) {
+            *nth += LEAP;
+        }
+        while self.reaches[*nth].blocks < length {
+            *nth += 1;
         }
         *nth as f64 * length - self.reaches[*nth].shorter
     }
@@ -120,7 +125,8 @@ impl<'a> Estimate<'a> {
         let mut repeats = 0.0;
         let mut sorted = 0.0;
         let mut total = f64::MIN_POSITIVE;
-        for (mean, count) in self.blocks.by_class(advanced.clone()) {
+        for (mean, count) in self.blocks.by_class(advanced.clone()).filter(|&(_, count)| count > 0)
+        {
             placed += f64::from(count);
             let so_far = self.repeats(placed, &mut nth);
             sorted += mean * (so_far - repeats);

@@ -5,31 +5,42 @@ use super::estimate::Estimate;
 use super::grid;
 use super::stretch::Ram;
 
-/// The points of the grid in a usual segment, and the least in the run.
-const POINTS_PER_SEGMENT: usize = 12;
-const MIN_POINTS: usize = 500;
 /// A segment starts at most this many points before the best one that ends a point earlier.
-const LOOK_BACK: usize = 4;
+const LOOK_BACK: usize = 3;
+/// After so many starts that are tried in a row, the gaps between them grow.
+const CLOSE_STARTS: usize = 8;
+
+/// The points of a grid in a usual segment, and the least in the run.
+#[derive(Clone, Copy)]
+pub(super) struct Fineness {
+    per_segment: usize,
+    least: usize,
+}
+
+/// Enough to compare prices.
+pub(super) const ROUGH: Fineness = Fineness { per_segment: 3, least: 100 };
+pub(super) const FINE: Fineness = Fineness { per_segment: 10, least: 500 };
 
 /// The first block of each segment, and the end. `estimate` is that for `ram`.
-pub(super) fn cuts(blocks: &Blocks, ram: Ram, estimate: &Estimate<'_>, price: f64) -> Vec<usize> {
+pub(super) fn cuts(
+    blocks: &Blocks,
+    ram: Ram,
+    estimate: &Estimate<'_>,
+    price: f64,
+    fineness: Fineness,
+) -> Vec<usize> {
     if ram.checkpoints() == 0 {
         let ends = (1..blocks.len() + 1).rev().step_by(ram.window());
         return std::iter::once(0).chain(ends.rev()).collect();
     }
     let length = usual_length(blocks, ram, estimate, price);
-    let count = (POINTS_PER_SEGMENT * blocks.len() / length).max(MIN_POINTS);
+    let count = (fineness.per_segment * blocks.len() / length).max(fineness.least);
     cuts_at(blocks, estimate, &grid::points(blocks, 0..blocks.len(), count), price)
 }
 
 /// About the length of a segment of mean blocks. A segment takes another
 /// repetition if that costs less than the checkpoints that it saves.
-pub(super) fn usual_length(
-    blocks: &Blocks,
-    ram: Ram,
-    estimate: &Estimate<'_>,
-    price: f64,
-) -> usize {
+fn usual_length(blocks: &Blocks, ram: Ram, estimate: &Estimate<'_>, price: f64) -> usize {
     let price = price / blocks.mean();
     if ram.checkpoints() == 1 {
         return (2.0 * price * ram.window() as f64).sqrt() as usize + ram.window();
@@ -54,7 +65,7 @@ fn cuts_at(blocks: &Blocks, estimate: &Estimate<'_>, points: &[usize], price: f6
     for end in 1..=last {
         // The last segment needs no checkpoint and no advance, so it may start much earlier.
         let earliest = if end == last { 0 } else { starts[end - 1].saturating_sub(LOOK_BACK) };
-        let growth = if end == last { usize::MAX } else { POINTS_PER_SEGMENT };
+        let growth = if end == last { usize::MAX } else { CLOSE_STARTS };
         let offsets = std::iter::successors(Some(0), |offset| Some(offset + 1 + offset / growth));
         costs[end] = f64::INFINITY;
         for start in offsets.map(|offset| earliest + offset).take_while(|&start| start < end) {
