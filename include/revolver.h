@@ -802,6 +802,10 @@ typedef struct revolver_config {
    */
   const size_t *expected_state_bytes;
   /**
+   * 0, or their number, which is then checked against steps.
+   */
+  size_t expected_state_count;
+  /**
    * NULL, or the cost of each forward step, in any one unit, so that dear steps are run less often.
    * The other costs and step_seconds then refer to the mean step, but record_cost and reverse_cost
    * to their own. steps must be known, and at most 10^7.

@@ -265,14 +265,7 @@ impl Config {
         let Some(steps) = self.steps else {
             fail!(Invalid, "expected_state_bytes is set, but the number of steps is unknown");
         };
-        if expected.len() as u64 != steps + 1 {
-            fail!(
-                Invalid,
-                "expected_state_bytes has {} sizes, but {steps} steps have {} states",
-                expected.len(),
-                steps + 1
-            );
-        }
+        check_expected_count(expected.len(), steps)?;
         let allowed = 1..=self.state_bytes;
         if let Some(step) = expected.iter().position(|bytes| !allowed.contains(bytes)) {
             fail!(
@@ -417,6 +410,17 @@ impl Config {
 pub(crate) fn check_key(key: &str) -> Result<()> {
     if key.len() > 4096 {
         fail!(Invalid, "run_key has {} bytes, but the limit is 4096", key.len());
+    }
+    Ok(())
+}
+
+pub(crate) fn check_expected_count(count: usize, steps: u64) -> Result<()> {
+    let states = steps + 1;
+    if count as u64 != states {
+        fail!(
+            Invalid,
+            "expected_state_bytes has {count} sizes, but {steps} steps have {states} states"
+        );
     }
     Ok(())
 }

@@ -93,6 +93,8 @@ def compress(config: _header.Config, params: Mapping[str, Any] | None, applicati
         _packing.choose_codec(config, scheme, params)
     if scheme not in ("zfp", "custom"):
         return
+    if application.varies:
+        raise ValueError(f"the {scheme} scheme needs arrays of fixed shapes; with state_size_varies, take lz4 or zstd")
     state = Layout(application.dtype, application.state_shapes())
     record = Layout(application.record_dtype, application.record_shapes)
     if scheme == "zfp":

@@ -471,6 +471,8 @@ class Config(ctypes.Structure):
         # NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest by default. A run
         # goes by the real sizes.
         ("expected_state_bytes", ctypes.POINTER(ctypes.c_size_t)),
+        # 0, or their number, which is then checked against steps.
+        ("expected_state_count", ctypes.c_size_t),
         # NULL, or the cost of each forward step, in any one unit, so that dear steps are run less often. The other
         # costs and step_seconds then refer to the mean step, but record_cost and reverse_cost to their own. steps must
         # be known, and at most 10^7.

@@ -109,11 +109,13 @@ def _point_to_costs(config: _header.Config, value: Any) -> None:
     config.step_costs = (ctypes.c_double * len(costs)).from_buffer_copy(costs.astype(np.float64).tobytes())
 
 
-def _expected_sizes(steps: int | None, given: Sequence[int]) -> Any:
-    """The library trusts the array's length, so that is checked here."""
-    if steps is not None and len(given) != steps + 1:
-        raise ValueError(f"expected_state_bytes has {len(given)} sizes, but {steps} steps have {steps + 1} states")
-    return (ctypes.c_size_t * len(given))(*(count("a size in expected_state_bytes", size) for size in given))
+def _point_to_sizes(config: _header.Config, value: Any) -> None:
+    """The config keeps its copy of the sizes alive."""
+    sizes = [count("a size in expected_state_bytes", size) for size in value]
+    if not sizes:
+        raise ValueError("expected_state_bytes is empty, but must list the size of each state")
+    config.expected_state_bytes = (ctypes.c_size_t * len(sizes))(*sizes)
+    config.expected_state_count = len(sizes)
 
 
 def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str, Any]) -> _header.Config:
@@ -129,7 +131,7 @@ def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str,
     if settings.get("step_costs") is not None:
         _point_to_costs(config, settings["step_costs"])
     if settings.get("expected_state_bytes") is not None:
-        config.expected_state_bytes = _expected_sizes(steps, settings["expected_state_bytes"])
+        _point_to_sizes(config, settings["expected_state_bytes"])
     if 0 in (given.get("disk_bytes"), given.get("disk_checkpoints")):
         config.disk_dir = None
     if checkpoints is not None:

@@ -96,7 +96,7 @@ def test_mistakes_are_refused_with_their_cause():
         sweep(Silent())
     with pytest.raises(ValueError, match="get_data_location"):
         sweep(NotResized())
-    with pytest.raises(ValueError, match="expected_state_bytes has 3 sizes, but 600 steps have 601 states"):
+    with pytest.raises(revolver.RevolveError, match="expected_state_bytes has 3 sizes, but 600 steps have 601 states"):
         sweep(Copied(), expected_state_bytes=[8, 8, 8])
     with pytest.raises(ValueError, match="zfp scheme needs arrays of fixed shapes"):
         sweep(Copied(), compression_params={"scheme": "zfp"})

@@ -3,7 +3,7 @@
 use super::device::{self, revolver_device};
 use super::hooks::{ForeignCodec, ForeignRanks};
 use super::span::{revolver_apply_fn, revolver_load_fn, revolver_save_fn, revolver_size_fn};
-use crate::config::Config;
+use crate::config::{Config, check_expected_count};
 use crate::error::{Result, fail};
 use crate::schedule::problem::{Budget, Contract, Strategy};
 use crate::schedule::step_costs::{check_count, checked_length};
@@ -254,6 +254,8 @@ pub struct revolver_config {
     /// NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest
     /// by default. A run goes by the real sizes.
     pub expected_state_bytes: *const usize,
+    /// 0, or their number, which is then checked against steps.
+    pub expected_state_count: usize,
     /// NULL, or the cost of each forward step, in any one unit, so that dear steps are run less often.
     /// The other costs and step_seconds then refer to the mean step, but record_cost and reverse_cost
     /// to their own. steps must be known, and at most 10^7.
@@ -335,8 +337,8 @@ unsafe fn fields(name: &str, first: *const revolver_field, count: usize) -> Resu
 }
 
 /// # Safety
-/// `first` is NULL or points to `steps + 1` sizes.
-unsafe fn expected_sizes(first: *const usize, steps: i64) -> Result<Vec<usize>> {
+/// `first` is NULL or points to `count` sizes, or to `steps + 1` if that is 0.
+unsafe fn expected_sizes(first: *const usize, count: usize, steps: i64) -> Result<Vec<usize>> {
     const MAX_STEPS: i64 = 100_000_000;
     if first.is_null() {
         return Ok(Vec::new());
@@ -346,6 +348,9 @@ unsafe fn expected_sizes(first: *const usize, steps: i64) -> Result<Vec<usize>> 
             Invalid,
             "expected_state_bytes is set, so steps must be known and at most {MAX_STEPS}, but it is {steps}"
         );
+    }
+    if count > 0 {
+        check_expected_count(count, steps as u64)?;
     }
     // SAFETY: the caller's promise.
     Ok(unsafe { std::slice::from_raw_parts(first, steps as usize + 1) }.to_vec())
@@ -424,7 +429,8 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         config.trace_path = path(raw.trace_path);
         config.run_dir = path(raw.run_dir);
         config.run_key = key(raw.run_key)?;
-        config.expected_state_bytes = expected_sizes(raw.expected_state_bytes, raw.steps)?;
+        config.expected_state_bytes =
+            expected_sizes(raw.expected_state_bytes, raw.expected_state_count, raw.steps)?;
         config.step_costs = step_costs(raw.step_costs, raw.step_cost_count, config.steps)?;
         config.device = device::read(raw.device)?;
         config.thread_cores = thread_cores(raw.thread_cores)?;

@@ -69,7 +69,7 @@ program varying
   type(revolver_t) :: r
   type(revolver_action) :: action
   type(revolver_buffer) :: state
-  integer(c_size_t), target :: sizes(0:nt)
+  integer(c_size_t) :: sizes(0:nt)
   integer(c_int64_t) :: t
   integer :: code
 
@@ -104,8 +104,8 @@ program varying
   call finish()
 
   sizes = [(8*count_at(t), t=0, nt)]
-  config%expected_state_bytes = c_loc(sizes)
-  call check(revolver_predict(config, plan) == 0, 'predict')
+  call check(revolver_predict(config, plan, expected_state_bytes=sizes(1:)) == REVOLVER_ERROR_INVALID, 'too few sizes')
+  call check(revolver_predict(config, plan, expected_state_bytes=sizes) == 0, 'predict')
   call check(plan%forward_steps == stats%forward_steps, 'the prediction')
 contains
   subroutine check(condition, what)

@@ -22,7 +22,7 @@ _WIDE_CONSTANTS = {"REVOLVER_STEPS_UNKNOWN"}
 
 # Programs may give these by position, so newer texts come after them.
 _FIRST_OPTIONS = ["disk_dir", "run_dir", "run_key", "trace_path", "state_fields", "record_fields", "codec"]
-_FIRST_OPTIONS += ["thread_cores", "ranks", "step_costs"]
+_FIRST_OPTIONS += ["thread_cores", "ranks", "step_costs", "expected_state_bytes"]
 
 
 @dataclass(frozen=True)
@@ -109,10 +109,11 @@ def config_parts(header: Header) -> str:
         "  use revolver_types",
         "  implicit none",
         "",
-        "  ! The texts as C strings, and the costs. One that was not given is not allocated.",
+        "  ! The texts as C strings, and the arrays of numbers. One that was not given is not allocated.",
         "  type :: config_texts",
         *(f"    character(kind=c_char), allocatable :: {name}(:)" for name in texts),
         "    real(c_double), allocatable :: step_costs(:)",
+        "    integer(c_size_t), allocatable :: expected_state_bytes(:)",
         "  end type",
         "",
         "contains",
@@ -121,6 +122,10 @@ def config_parts(header: Header) -> str:
         "    type(revolver_config), intent(inout) :: config",
         "    type(config_texts), intent(in), target :: texts",
         *(f"    if (allocated(texts%{name})) config%{name} = c_loc(texts%{name})" for name in texts),
+        "    if (allocated(texts%expected_state_bytes)) then",
+        "      config%expected_state_count = size(texts%expected_state_bytes, kind=c_size_t)",
+        "      if (config%expected_state_count > 0) config%expected_state_bytes = c_loc(texts%expected_state_bytes)",
+        "    end if",
         "    if (.not. allocated(texts%step_costs)) return",
         "    config%step_cost_count = size(texts%step_costs, kind=c_size_t)",
         "    if (config%step_cost_count > 0) config%step_costs = c_loc(texts%step_costs)",
@@ -148,8 +153,10 @@ def _wrapper(call: _Call, texts: list[str]) -> list[str]:
         "    class(revolver_codec), intent(in), target, optional :: codec",
         "    class(revolver_ranks), intent(in), target, optional :: ranks",
         "    real(c_double), intent(in), optional :: step_costs(:)",
+        "    integer(c_size_t), intent(in), optional :: expected_state_bytes(:)",
         "    type(config_texts) :: texts",
         "    if (present(step_costs)) allocate (texts%step_costs, source=step_costs)",
+        "    if (present(expected_state_bytes)) allocate (texts%expected_state_bytes, source=expected_state_bytes)",
         *(f"    if (present({name})) call to_c_string({name}, texts%{name})" for name in texts),
         *statement(f"status = {call.target}({passed})", "    "),
         "  end function",
@@ -162,7 +169,7 @@ def config_calls(header: Header) -> str:
         "!",
         "! The calls that take a config. Each also takes its texts, arrays, codec and ranks as optional arguments.",
         "module revolver_config_calls",
-        "  use, intrinsic :: iso_c_binding, only: c_double",
+        "  use, intrinsic :: iso_c_binding, only: c_double, c_size_t",
         "  use revolver_types",
         "  use revolver_config_parts",
         "  use revolver_c, only: to_c_string",

@@ -27,6 +27,7 @@ _DERIVED = {
     "state_field_count",
     "record_field_count",
     "step_cost_count",
+    "expected_state_count",
     "data_bytes",
     "verify_data_bytes",
 }

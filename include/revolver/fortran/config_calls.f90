@@ -2,7 +2,7 @@
 !
 ! The calls that take a config. Each also takes its texts, arrays, codec and ranks as optional arguments.
 module revolver_config_calls
-  use, intrinsic :: iso_c_binding, only: c_double
+  use, intrinsic :: iso_c_binding, only: c_double, c_size_t
   use revolver_types
   use revolver_config_parts
   use revolver_c, only: to_c_string
@@ -31,7 +31,7 @@ module revolver_config_calls
 contains
 
   integer function f_new(config, r, app, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, codec, &
-      thread_cores, ranks, step_costs) result(status)
+      thread_cores, ranks, step_costs, expected_state_bytes) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_t), intent(out), target :: r
     class(revolver_application), intent(inout), target, optional :: app
@@ -40,8 +40,10 @@ contains
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
     real(c_double), intent(in), optional :: step_costs(:)
+    integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
     if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
+    if (present(expected_state_bytes)) allocate (texts%expected_state_bytes, source=expected_state_bytes)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
@@ -51,7 +53,7 @@ contains
   end function
 
   integer function f_schedule_new(config, s, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, &
-      codec, thread_cores, ranks, step_costs) result(status)
+      codec, thread_cores, ranks, step_costs, expected_state_bytes) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_schedule_t), intent(out), target :: s
     character(*), intent(in), optional :: disk_dir, trace_path, run_dir, run_key, thread_cores
@@ -59,8 +61,10 @@ contains
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
     real(c_double), intent(in), optional :: step_costs(:)
+    integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
     if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
+    if (present(expected_state_bytes)) allocate (texts%expected_state_bytes, source=expected_state_bytes)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
@@ -70,7 +74,7 @@ contains
   end function
 
   integer function f_predict(config, out, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, codec, &
-      thread_cores, ranks, step_costs) result(status)
+      thread_cores, ranks, step_costs, expected_state_bytes) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_prediction), intent(out), target :: out
     character(*), intent(in), optional :: disk_dir, trace_path, run_dir, run_key, thread_cores
@@ -78,8 +82,10 @@ contains
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
     real(c_double), intent(in), optional :: step_costs(:)
+    integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
     if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
+    if (present(expected_state_bytes)) allocate (texts%expected_state_bytes, source=expected_state_bytes)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
@@ -89,7 +95,7 @@ contains
   end function
 
   integer function f_calibrate(config, app, with_reverse, disk_dir, run_dir, run_key, trace_path, state_fields, &
-      record_fields, codec, thread_cores, ranks, step_costs) result(status)
+      record_fields, codec, thread_cores, ranks, step_costs, expected_state_bytes) result(status)
     type(revolver_config), intent(inout) :: config
     class(revolver_application), intent(inout), target :: app
     logical, intent(in) :: with_reverse
@@ -98,8 +104,10 @@ contains
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
     real(c_double), intent(in), optional :: step_costs(:)
+    integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
     if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
+    if (present(expected_state_bytes)) allocate (texts%expected_state_bytes, source=expected_state_bytes)
     if (present(disk_dir)) call to_c_string(disk_dir, texts%disk_dir)
     if (present(trace_path)) call to_c_string(trace_path, texts%trace_path)
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)

@@ -6,7 +6,7 @@ module revolver_config_parts
   use revolver_types
   implicit none
 
-  ! The texts as C strings, and the costs. One that was not given is not allocated.
+  ! The texts as C strings, and the arrays of numbers. One that was not given is not allocated.
   type :: config_texts
     character(kind=c_char), allocatable :: disk_dir(:)
     character(kind=c_char), allocatable :: trace_path(:)
@@ -14,6 +14,7 @@ module revolver_config_parts
     character(kind=c_char), allocatable :: run_key(:)
     character(kind=c_char), allocatable :: thread_cores(:)
     real(c_double), allocatable :: step_costs(:)
+    integer(c_size_t), allocatable :: expected_state_bytes(:)
   end type
 
 contains
@@ -26,6 +27,10 @@ contains
     if (allocated(texts%run_dir)) config%run_dir = c_loc(texts%run_dir)
     if (allocated(texts%run_key)) config%run_key = c_loc(texts%run_key)
     if (allocated(texts%thread_cores)) config%thread_cores = c_loc(texts%thread_cores)
+    if (allocated(texts%expected_state_bytes)) then
+      config%expected_state_count = size(texts%expected_state_bytes, kind=c_size_t)
+      if (config%expected_state_count > 0) config%expected_state_bytes = c_loc(texts%expected_state_bytes)
+    end if
     if (.not. allocated(texts%step_costs)) return
     config%step_cost_count = size(texts%step_costs, kind=c_size_t)
     if (config%step_cost_count > 0) config%step_costs = c_loc(texts%step_costs)

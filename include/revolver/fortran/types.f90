@@ -337,6 +337,8 @@ module revolver_types
     ! NULL, or the size of each state from 0 to steps, as revolver_predict assumes it; the largest by default. A run
     ! goes by the real sizes.
     type(c_ptr) :: expected_state_bytes = c_null_ptr
+    ! 0, or their number, which is then checked against steps.
+    integer(c_size_t) :: expected_state_count = 0
     ! NULL, or the cost of each forward step, in any one unit, so that dear steps are run less often. The other costs
     ! and step_seconds then refer to the mean step, but record_cost and reverse_cost to their own. steps must be known,
     ! and at most 10^7.
