@@ -35,6 +35,19 @@ fn plan_counts_draws_and_refuses() {
 }
 
 #[test]
+fn plan_reads_the_costs_of_steps() {
+    let dir = tempfile::tempdir().unwrap();
+    let plan = |costs: &str| {
+        std::fs::write(dir.path().join("costs.txt"), costs).unwrap();
+        revolver(dir.path(), "plan --steps 6 --state 1M --checkpoints 2 --step-costs costs.txt")
+    };
+    let fingerprint = |costs| plan(costs).unwrap()["fingerprint"].clone();
+    assert_ne!(fingerprint("50, 1 1\n1 1 1\n"), fingerprint("1 1 1 1 1 1"));
+    assert!(plan("1 1 one").unwrap_err().contains("\"one\" for step 2"));
+    assert!(plan("1 1").unwrap_err().contains("has 2 costs, but there are 6 steps"));
+}
+
+#[test]
 fn gradient_passes_the_taylor_test_and_traces_its_threads() {
     let dir = tempfile::tempdir().unwrap();
     let line = "gradient --shape 60,60 --absorbing 6 --steps 260 --ram 200K --disk 9M --pipeline --taylor --trace t.json";
