@@ -169,6 +169,11 @@ test-peer-revolve test-peer-petsc test-peer-adolc: provision library
 test-peer-pyrevolve: wheel library
 	sh tests/peers/pyrevolve.sh
 
+.PHONY: test-peer-devito
+test-peers: test-peer-devito
+test-peer-devito: wheel
+	sh tests/peers/devito.sh
+
 ## Measuring
 
 ROUNDED := cargo bench -q --bench rounded --
@@ -193,6 +198,8 @@ else
 	@echo 'Marmousi is left out: set MARMOUSI to the folder of marmousi_II_marine.vp and marmousi_II_fatt.vp'
 endif
 	$(PYTHON) benches/devito_kernels.py
+	$(PYTHON) benches/devito_install.py --solvers acoustic
+	$(PYTHON) benches/devito_install.py --solvers tti viscoacoustic --points 80 --steps 600 --checkpoints 35
 	$(PYTHON) benches/peers.py
 	$(PYTHON) benches/predictions.py
 	$(PYTHON) benches/compression.py

@@ -5,7 +5,7 @@
 | install | Checks the settings, and applies them here and on Dask's workers |
 | process, aliases | Apply them to one process, and make the name `pyrevolve` lead here |
 | cluster | The plugin for Dask's workers |
-| revolvers | The classes that the scripts then get |
+| revolvers, options | The classes that the scripts then get, and the settings of each revolver |
 | shots, kernels | The arrays of a Devito shot, and what its kernels do with them in each step |
 | deriving, budgets | Whether records can serve the shot and what they hold, and whether they pay |
 | records | The operators that write and read those records |

@@ -9,10 +9,8 @@ from .._library import RevolveError
 from .._planning import predict
 from .._reports import Prediction
 from ..compression import Compression
+from .options import RECORD_SETTINGS, Deriving
 from .records import Layout
-
-# The settings that need records, and are left out under another contract.
-RECORD_SETTINGS = "record_tolerance", "pipeline"
 
 # A stock solver makes a revolver for each shot, and so touches fresh memory each time. That can be this slow, in
 # forward steps for each state. It can also be ten times as fast, so a smaller plan may add only a few steps.
@@ -50,7 +48,7 @@ class Budget:
     def _with_records(self, layout: Layout) -> dict[str, Any]:
         return {**self.settings, "reverse_needs": "records", "record_shape": layout.size, "record_dtype": layout.dtype}
 
-    def choose(self, found: Layout | NoRecords, *, insisting: bool) -> Layout | NoRecords:
+    def choose(self, found: Layout | NoRecords, deriving: Deriving) -> Layout | NoRecords:
         """Records take room from the checkpoints, which does not pay in the smallest budgets."""
         if isinstance(found, NoRecords):
             return found
@@ -62,7 +60,7 @@ class Budget:
             if error.status not in (_header.ERROR_BUDGET, _header.ERROR_UNSUPPORTED):
                 raise
             return NoRecords(f"records cannot be planned: {error}")
-        if insisting or any(self.settings.get(name) for name in RECORD_SETTINGS):
+        if deriving is Deriving.ALWAYS or any(self.settings.get(name) for name in RECORD_SETTINGS):
             return found
         if self._predict(self._with_tape()).cost < with_records.cost:
             return NoRecords("that is predicted to be faster than records in so little memory")

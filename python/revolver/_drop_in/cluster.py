@@ -11,7 +11,7 @@ from distributed import Client, Worker, WorkerPlugin
 from . import process
 
 
-class _Install(WorkerPlugin):
+class _Install(WorkerPlugin):  # type: ignore[misc]
     # A plugin replaces an earlier one of its name.
     name = "revolver.install"
 

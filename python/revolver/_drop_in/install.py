@@ -12,6 +12,7 @@ from typing_extensions import Unpack
 from .._planning import predict
 from .._settings import Settings, configure
 from . import process
+from .options import check_for_one_sweep
 
 # The keywords that cannot hold for every revolver of a script, each with the reason.
 _REFUSED = {
@@ -19,6 +20,7 @@ _REFUSED = {
     "record_dtype": "the records are derived from each shot's kernels",
     "record_every": "the script's reverse operator reads every step",
     "data": "the arrays to commit are found in each shot's kernels",
+    "step_costs": "the shots may differ in their steps",
     "device_bytes": "the script's arrays are on the host",
 }
 _PATHS = "disk_dir", "run_dir", "trace_path"
@@ -61,6 +63,7 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
             # The script may change its working folder, and workers have their own.
             settings[name] = os.path.abspath(os.fsdecode(settings[name]))
     _check_paths(settings)
+    check_for_one_sweep(settings.get("run_dir"), settings)
     _ask_the_library(settings)
     return settings
 

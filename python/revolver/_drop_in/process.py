@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from . import aliases, revolvers
+from . import aliases, options
 
 # None unless `install` was called here. A worker that was only sent settings passes none on.
 settings_for_workers: Mapping[str, Any] | None = None
@@ -11,5 +11,5 @@ settings_for_workers: Mapping[str, Any] | None = None
 
 def activate(settings: Mapping[str, Any]) -> None:
     """Applies settings that have been checked."""
-    revolvers.installed_settings = dict(settings)
+    options.installed_settings = dict(settings)
     aliases.replace_pyrevolve()

@@ -164,7 +164,7 @@ class Reading:
         parts = [self._layout.split(record) for record in window]
         for nth, (field, buffer) in enumerate(zip(self._layout.fields, self._buffers, strict=True)):
             # A level that two steps share is the same in both records.
-            rows = {}
+            rows: dict[int, Array] = {}
             for step, of_the_step in enumerate(parts, first):
                 rows.update(zip(field.levels_at(step), of_the_step[nth], strict=True))
             for level, row in rows.items():

@@ -1,6 +1,5 @@
 """The classes that a script gets from `pyrevolve` after `revolver.install`."""
 
-import os
 import sys
 import traceback
 import warnings
@@ -13,20 +12,14 @@ from .._application import retained, state_bytes, state_layout
 from .._library import RevolveError
 from .._run import BaseRevolver
 from .._settings import count
-from .budgets import RECORD_SETTINGS, Budget, NoRecords
+from . import options
+from .budgets import Budget, NoRecords
 from .deriving import IncompleteCheckpoint, check_that_a_step_repeats, derive_layout
 from .folders import ShotFolder
+from .options import Deriving
 from .records import Layout, Reading, Recording
 from .shots import Doubt, Shot, Snapshot, communicator
 from .spare_levels import SpareLevels
-
-# What the last `install` in this process was given.
-installed_settings: dict[str, Any] = {}
-
-
-def _is_logging(settings: Mapping[str, Any]) -> bool:
-    variable = "" if settings.get("ignore_environment") else os.environ.get("REVOLVER_LOG", "")
-    return variable.strip().lower() in ("1", "true", "yes", "on") if variable else bool(settings.get("log"))
 
 
 class _Installed(BaseRevolver):
@@ -36,24 +29,12 @@ class _Installed(BaseRevolver):
     What is found is among the plan's inputs, and a new plan is made if it has changed.
     """
 
-    n_checkpoints: int | None
+    # The subclasses set it.
+    n_checkpoints: Any
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        own = {name: value for name, value in keywords.items() if value is not None}
-        installed = dict(installed_settings)
-        self._overrides_ram = "ram_bytes" in installed and "ram_bytes" not in own
-        # A script that names a contract or a run folder takes care of that matter itself.
-        contract = installed.pop("reverse_needs", None)
-        self._insists_on_records = contract == "records"
-        self._derives_records = contract in (None, "records") and "reverse_needs" not in own
-        if not self._derives_records:
-            installed["reverse_needs"] = own.get("reverse_needs", contract)
-        if not self._derives_records and installed["reverse_needs"] != "records":
-            installed = {name: value for name, value in installed.items() if name not in RECORD_SETTINGS}
-        run_root = installed.pop("run_dir", None)
-        self._run_root: str | None = None if "run_dir" in own else run_root
-
-        self._logs = _is_logging({**installed, **own})
+        self._options = options.merge(keywords)
+        # The records that the kernels allow, and what the budget makes of those. Both are None if none are derived.
         self._found: Layout | NoRecords | None = None
         self._choice: Layout | NoRecords | None = None
         self._rank_settings: dict[str, Any] = {}
@@ -63,10 +44,10 @@ class _Installed(BaseRevolver):
         self._folder: ShotFolder | None = None
         self._spare_levels: SpareLevels | None = None
         self._has_left_folder = False
-        super().__init__(*arguments, **{**keywords, **installed, **own})
+        super().__init__(*arguments, **self._options.keywords)
 
     def _log(self, message: str) -> None:
-        if self._logs:
+        if self._options.logs:
             print(f"revolver: {message}", file=sys.stderr)
 
     def _current_shot(self) -> Shot:
@@ -99,17 +80,17 @@ class _Installed(BaseRevolver):
     def _open(
         self, checkpoints: int | None, compression: Mapping[str, Any] | None, settings: Mapping[str, Any]
     ) -> None:
-        if self._overrides_ram:
+        if self._options.replaces_checkpoints:
             checkpoints = None
         elif checkpoints is None and settings.get("ram_bytes") is None:
             # The library's default has room for records on top of this, which is pyrevolve's memory.
             checkpoints = self.n_checkpoints
         self._agree_with_ranks(settings)
         settings = {**settings, **self._rank_settings}
-        if self._derives_records:
+        if self._options.deriving is not Deriving.NEVER:
             self._found = self._found or self._find_records(trying_a_step=False)
             budget = Budget(*state_layout(self.checkpoint), checkpoints, self.n_timesteps, compression, settings)
-            self._choice = budget.choose(self._found, insisting=self._insists_on_records)
+            self._choice = budget.choose(self._found, self._options.deriving)
             settings = budget.settings_for(self._choice)
         if self._folder is not None:
             assert self._shot is not None and self._spare_levels is not None, "a folder is made for a shot"
@@ -134,23 +115,25 @@ class _Installed(BaseRevolver):
         self._application.bind(self.checkpoint, forward, reverse, self.profiler)
 
     def _examine_shot(self, detail: str) -> None:
+        """`detail` is what else sets this shot's folder apart."""
+        run_root = self._options.run_root
         self._forget_shot()
-        if self._derives_records:
+        if self._options.deriving is not Deriving.NEVER:
             self._found = self._find_records(trying_a_step=True)
         try:
             self._shot = self._current_shot()
         except Doubt as doubt:
-            if self._run_root is not None:
+            if run_root is not None:
                 warnings.warn(f"this run cannot be resumed from run_dir, because {doubt}", RuntimeWarning, stacklevel=4)
             return
-        if isinstance(self._found, Layout) or self._run_root is not None:
+        if isinstance(self._found, Layout) or run_root is not None:
             self._first_state = Snapshot(self._shot.state(0))
-        if self._run_root is not None:
+        if run_root is not None:
             self._follow_attributes()
             config = self._config
             problem = (config.steps, config.reverse_needs, config.record_tolerance, config.run_key, detail)
             self._spare_levels = SpareLevels(self._shot)
-            self._folder = ShotFolder(self._run_root, self._shot, repr(problem))
+            self._folder = ShotFolder(run_root, self._shot, repr(problem))
             self._enter_folder(self._folder)
 
     def _forget_shot(self) -> None:
@@ -199,7 +182,7 @@ class _Installed(BaseRevolver):
             return
         if isinstance(self._choice, Layout):
             self._log(f"using records of {self._choice.describe()}")
-        elif self._insists_on_records:
+        elif self._options.deriving is Deriving.ALWAYS:
             raise RevolveError(
                 f'install was given reverse_needs="records", but {self._choice.reason}; '
                 f"leave it out to let such shots use the tape contract",
@@ -227,10 +210,12 @@ class _Installed(BaseRevolver):
         assert self._shot is not None and self._first_state is not None, "only an examined shot is repeated"
         self._log(f"repeating the forward sweep, because {why}")
         outputs = Snapshot(self._shot.outside_the_state(self._shot.forward))
+        sweeps_left = self._sweeps_left
         self._first_state.restore()
         self._leave_folder()
         self.reset()
         self._run_forward(detail)
+        self._sweeps_left = sweeps_left
         outputs.restore()
 
     def _follow_the_script(self) -> None:
@@ -249,7 +234,7 @@ class _Installed(BaseRevolver):
                 self._repeat_forward("its folder holds a reverse sweep with other inputs", self._folder.key + digest)
 
     def apply_reverse(self) -> None:
-        """Reverses each step once, from the last to the first."""
+        """Reverses each step once, from the last to the first. It may be called `reverse_sweeps` times."""
         if self._phase == "turned" and self.n_timesteps == self._config.steps:
             self._follow_the_script()
         with self._leaving_folder_on_failure():

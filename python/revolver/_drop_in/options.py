@@ -1,0 +1,74 @@
+"""The settings of `revolver.install`, merged with the keywords that a script gives to one revolver."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+
+# What the last `install` in this process was given.
+installed_settings: dict[str, Any] = {}
+
+# The settings that need records, and are left out under another contract.
+RECORD_SETTINGS = "record_tolerance", "pipeline"
+
+
+class Deriving(Enum):
+    """When records are derived."""
+
+    NEVER = auto()
+    IF_THEY_SERVE = auto()
+    ALWAYS = auto()
+
+
+@dataclass(frozen=True)
+class Options:
+    """How one revolver is to work.
+
+    Attributes:
+        keywords: Those of the revolver, without what is decided for each shot.
+        replaces_checkpoints: The installed `ram_bytes` takes the place of the script's number of checkpoints.
+        run_root: The folder in which each shot gets a run folder.
+    """
+
+    keywords: dict[str, Any]
+    deriving: Deriving
+    replaces_checkpoints: bool
+    run_root: str | None
+
+    @property
+    def logs(self) -> bool:
+        """Whether the library's own log is on."""
+        variable = "" if self.keywords.get("ignore_environment") else os.environ.get("REVOLVER_LOG", "")
+        return variable.strip().lower() in ("1", "true", "yes", "on") if variable else bool(self.keywords.get("log"))
+
+
+def check_for_one_sweep(run_root: str | None, keywords: Mapping[str, Any]) -> None:
+    if run_root is not None and (keywords.get("reverse_sweeps") or 1) != 1:
+        raise ValueError(
+            "install's run_dir resumes one reverse sweep, but reverse_sweeps asks for more; "
+            "give run_dir and data to a revolver.Revolver of your own"
+        )
+
+
+def merge(keywords: Mapping[str, Any]) -> Options:
+    """The script's keywords prevail. One that names a contract or a run folder takes care of that matter itself."""
+    own = {name: value for name, value in keywords.items() if value is not None}
+    installed = dict(installed_settings)
+    contract = own.get("reverse_needs", installed.get("reverse_needs"))
+    if contract is None:
+        deriving = Deriving.IF_THEY_SERVE
+    elif contract != "records":
+        deriving = Deriving.NEVER
+        installed = {name: value for name, value in installed.items() if name not in RECORD_SETTINGS}
+    elif "reverse_needs" in own:
+        deriving = Deriving.NEVER
+    else:
+        deriving = Deriving.ALWAYS
+        del installed["reverse_needs"]
+    run_root = installed.pop("run_dir", None)
+    if "run_dir" in own:
+        run_root = None
+    merged = {**keywords, **installed, **own}
+    check_for_one_sweep(run_root, merged)
+    return Options(merged, deriving, "ram_bytes" in installed and "ram_bytes" not in own, run_root)

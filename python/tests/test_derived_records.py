@@ -1,0 +1,262 @@
+"""What `revolver.install` does for a Devito shot: records, budgets and resuming. tests/peers/devito has more kernels."""
+
+import itertools
+from contextlib import contextmanager
+from unittest import mock
+
+import numpy as np
+import pytest
+from devito import CheckpointOperator, Eq
+from devito_problem import STEPS, Script, Wave, assert_same, installed
+from problem import Problem, expected, sweep
+
+import revolver
+from revolver._drop_in import revolvers
+
+
+@pytest.fixture(scope="module")
+def kernels():
+    wave = Wave()
+    return wave, wave.forward(), wave.imaging(wave.u)
+
+
+@pytest.fixture
+def wave(kernels):
+    return kernels[0]
+
+
+@pytest.fixture
+def script(kernels):
+    wave, forward, reverse = kernels
+    script = Script([wave.u], forward, reverse)
+    yield script
+    script.rewind()
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"verify": True}, {"pipeline": True}, {"ram_bytes": "12KiB"}, {"reverse_needs": "records"}]
+)
+def test_records_leave_what_pyrevolve_leaves(script, capfd, settings):
+    assert "using records of 1 time level of u" in script.check(capfd, checkpoints=16, **settings)
+    assert settings or script.run.stats.forward_steps < 2 * STEPS
+
+
+@pytest.mark.parametrize("steps", [2, 3, 4, 5])
+def test_short_runs(script, capfd, steps):
+    assert "using records" in script.check(capfd, steps=steps, reverse_needs="records")
+
+
+def test_a_first_state_that_is_not_zero(kernels, script, capfd):
+    wave, forward, reverse = kernels
+    wave.u.data_with_halo[:] = np.random.default_rng(1).random(wave.u.shape_with_halo)
+    assert "using records" in Script([wave.u], forward, reverse).check(capfd)
+
+
+def test_overridden_arguments(kernels, capfd):
+    wave, forward, reverse = kernels
+    other = wave.field("other")
+    arguments = {"u": other, "x_M": 10}
+    assert "using records" in Script([other], forward, reverse, arguments, arguments).check(capfd)
+    assert other.data.any()
+    assert not wave.u.data.any()
+
+
+def test_two_levels(kernels, script, capfd):
+    wave, forward, _ = kernels
+    two_levels = Script([wave.u], forward, wave.imaging(wave.u.forward - wave.u))
+    assert "using records of 2 time levels of u" in two_levels.check(capfd, checkpoints=16)
+
+
+def test_the_memory_is_pyrevolves_unless_it_is_given(script):
+    state_bytes = script.checkpoint.size * 4
+    with installed():
+        assert script.start(checkpoints=None).prediction.ram_bytes <= revolver.adjust(STEPS) * state_bytes
+    with installed(ram_bytes="1MiB"):
+        assert sweep(script.start(checkpoints=2)).stats.forward_steps == STEPS
+
+
+@pytest.mark.parametrize("checkpoints, reason", [(1, "records cannot be planned"), (2, "predicted to be faster")])
+def test_the_smallest_budgets_use_the_tape(script, capfd, checkpoints, reason):
+    assert reason in script.check(capfd, checkpoints)
+
+
+def test_a_disk(script, capfd, tmp_path):
+    assert "using records" in script.check(capfd, 4, disk_dir=tmp_path, disk_write_cost=0.1, disk_read_cost=0.1)
+    assert script.run.stats.disk_writes > 0
+
+
+def test_pyrevolves_other_classes(script, capfd, tmp_path):
+    exact = script.under_pyrevolve()
+    size = script.checkpoint.size
+    levels = [revolver.NumpyStorage(size, 8, np.float32), revolver.DiskStorage(size, 4, np.float32, filedir=tmp_path)]
+
+    def multi_level(checkpoint, forward, reverse, _checkpoints, steps):
+        return revolvers.MultiLevelRevolver(checkpoint, forward, reverse, steps, levels)
+
+    with installed():
+        assert_same(script.finish(script.start(multi_level)), exact)
+        assert_same(script.finish(script.start(compression_params={"scheme": "blosc"})), exact)
+        assert capfd.readouterr().err.count("using records") == 2
+        assert_same(script.finish(script.start(revolvers.DiskRevolver, filedir=tmp_path)), exact)
+
+
+def test_rounded_records(wave, script):
+    script.under_pyrevolve()
+    exact = np.array(wave.gradient.data)
+    with installed(record_tolerance=1e-3):
+        sweep(script.start())
+    assert 0 < np.linalg.norm(wave.gradient.data - exact) < 1e-2 * np.linalg.norm(exact)
+
+
+def test_a_reverse_kernel_that_writes_the_forward_field(kernels, script, capfd):
+    wave, forward, _ = kernels
+    writing = Script([wave.u], forward, wave.reverse(Eq(wave.u.backward, wave.u * wave.v)))
+    log = writing.check(capfd, record_tolerance=1e-3, pipeline=True)
+    assert "using the tape contract, because the reverse kernel writes u" in log
+    with pytest.raises(revolver.RevolveError, match="but the reverse kernel writes u"):
+        writing.check(capfd, reverse_needs="records")
+
+
+def test_a_reverse_kernel_that_reads_the_receivers(kernels, script, capfd):
+    wave, forward, reverse = kernels
+    sharing = Script([wave.u], forward, reverse, reverse_arguments={"residual": wave.receiver})
+    assert "because the reverse kernel reads residual, which the forward kernel writes" in sharing.check(capfd)
+
+
+def test_a_checkpoint_that_saves_the_wrong_levels(kernels, script, capfd):
+    wave, forward, reverse = kernels
+    shifted = Script([wave.u], forward, reverse, {"time_m": 2}, {"time_m": 2})
+    with pytest.warns(RuntimeWarning, match="reads a time level of u that is not saved"):
+        assert "using the tape contract" in shifted.check(capfd)
+
+
+def test_a_source_that_reaches_the_halo(kernels, script, capfd):
+    wave, forward, reverse = kernels
+    wave.source.coordinates.data[0, 0] = -0.5
+    with pytest.warns(RuntimeWarning, match="a source reaches the halo"):
+        assert "using the tape contract" in Script([wave.u], forward, reverse).check(capfd)
+
+
+@pytest.mark.parametrize("when", ["before the sweeps", "between the sweeps"])
+def test_an_operator_that_is_replaced(script, capfd, when):
+    class Own(CheckpointOperator):
+        def apply(self, t_start, t_end):
+            super().apply(t_start, t_end)
+
+    exact = script.under_pyrevolve()
+    with installed():
+        run = script.start()
+
+    def replace():
+        run.rev_operator = Own(script.reverse.op)
+
+    if when == "before the sweeps":
+        replace()
+    assert_same(script.finish(run, replace if when == "between the sweeps" else lambda: None), exact)
+    assert "because the reverse operator is not Devito's own" in capfd.readouterr().err
+
+
+def test_two_reverse_sweeps(wave, script):
+    once = script.under_pyrevolve()[1]
+    with installed(reverse_sweeps=2):
+        run = sweep(script.start())
+    wave.v.data_with_halo[:] = 0
+    wave.gradient.data[:] = 0
+    run.apply_reverse()
+    assert script.contents() == once
+
+
+def test_a_script_without_devito(tmp_path, capfd):
+    problem = Problem()
+    with installed(record_tolerance=1e-3, run_dir=str(tmp_path)), pytest.warns(RuntimeWarning, match="be resumed"):
+        sweep(revolvers.Revolver(*problem.arguments, 5, problem.steps))
+    assert np.array_equal(problem.gradient, expected())
+    assert "using the tape contract" in capfd.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+class Interrupted(Exception):
+    pass
+
+
+@contextmanager
+def interrupted(operator, call):
+    """The operator's kernel raises when it is called for this time."""
+    kernel = operator.op.cfunction
+    calls = itertools.count(1)
+
+    def failing(*arguments):
+        if next(calls) == call:
+            raise Interrupted
+        kernel(*arguments)
+
+    with mock.patch.object(operator.op, "_cfunction", failing), pytest.raises(Interrupted):
+        yield
+
+
+@pytest.fixture
+def resumable(tmp_path):
+    with installed(run_dir=str(tmp_path), commit_every=4):
+        yield tmp_path
+
+
+@pytest.mark.parametrize("contract", [None, "tape"])
+@pytest.mark.parametrize("role", ["forward", "reverse"])
+def test_resuming_restores_every_array(wave, script, capfd, tmp_path, role, contract):
+    def compute_residual():
+        wave.residual.data[:] = wave.receiver.data - 1
+
+    exact = script.under_pyrevolve(compute_residual)
+    with installed(run_dir=str(tmp_path), commit_every=4, reverse_needs=contract):
+        whole = script.start()
+        assert_same(script.finish(whole, compute_residual), exact)
+        with interrupted(getattr(script, role), 7):
+            script.finish(script.start(), compute_residual)
+        resumed = script.start()
+    assert_same(script.finish(resumed, compute_residual), exact)
+    assert "resuming from" in capfd.readouterr().err
+    assert resumed.stats.forward_steps < whole.stats.forward_steps
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("changed", ["source", "residual", "gradient", "u"])
+def test_another_problem_gets_another_folder(kernels, script, capfd, resumable, changed):
+    wave, forward, reverse = kernels
+    with interrupted(script.reverse, 7):
+        sweep(script.start())
+    script.rewind()
+    getattr(wave, changed).data[1, 0] += 1
+    assert "resuming from" not in Script([wave.u], forward, reverse).check(capfd, run_dir=str(resumable))
+    assert "resuming from" in script.check(capfd, run_dir=str(resumable))
+
+
+def test_another_residual_is_not_resumed(wave, script, capfd, resumable):
+    def compute_residual():
+        wave.residual.data[:] = wave.receiver.data - 1
+
+    exact = script.under_pyrevolve(compute_residual)
+    with interrupted(script.reverse, 7):
+        sweep(script.start())
+    assert_same(script.finish(script.start(), compute_residual), exact)
+    assert "repeating the forward sweep" in capfd.readouterr().err
+
+
+def test_the_same_shot_twice_at_once(script, resumable):
+    exact = script.under_pyrevolve()
+    first = script.start()
+    first.apply_forward()
+    assert_same(script.finish(script.start()), exact)
+    assert len(list(resumable.iterdir())) == 1
+
+
+@pytest.mark.parametrize("with_folder", [False, True])
+def test_one_revolver_for_several_shots(script, tmp_path, with_folder):
+    exact = script.under_pyrevolve()
+    with installed(run_dir=str(tmp_path) if with_folder else None):
+        run = script.start()
+    for _ in range(2):
+        assert_same(script.finish(run), exact)
+        assert run.stats.reverse_steps == STEPS
+        run.reset()
+        script.rewind()
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,108 @@
+"""`revolver.install` reaches unmodified scripts. It changes a process for good, so each script has its own."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import revolver
+
+TESTS = Path(__file__).parent
+
+
+def run(*arguments, **environment):
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        cwd=TESTS,
+        env={**os.environ, **environment},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.mark.parametrize(
+    "settings, error, message",
+    [
+        ({"ram": "1GiB"}, TypeError, "'ram' is not a keyword"),
+        ({"ram_bytes": "lots"}, revolver.RevolveError, "lots"),
+        ({"ram_bytes": -1}, ValueError, "ram_bytes"),
+        ({"log": "yes"}, TypeError, "log"),
+        ({"schedule": "best"}, ValueError, "schedule"),
+        ({"record_tolerance": 2.0}, revolver.RevolveError, "record_tolerance"),
+        ({"record_tolerance": 1e-3, "reverse_needs": "tape"}, revolver.RevolveError, "record_tolerance"),
+        ({"record_every": 4}, ValueError, "reads every step"),
+        ({"record_shape": (4, 6)}, ValueError, "derived"),
+        ({"reverse_sweeps": 2, "run_dir": TESTS}, ValueError, "one reverse sweep"),
+        ({"data": []}, ValueError, "takes no data"),
+        ({"disk_dir": TESTS / "missing"}, ValueError, "disk_dir"),
+        ({"run_dir": TESTS / "problem.py/shots"}, ValueError, "run_dir"),
+        ({"trace_path": TESTS / "missing/trace.json"}, ValueError, "trace_path"),
+        ({"thread_cores": "many"}, revolver.RevolveError, "thread_cores"),
+    ],
+)
+def test_bad_settings_are_refused_and_change_nothing(settings, error, message):
+    before = sys.modules.get("pyrevolve")
+    with pytest.raises(error, match=message):
+        revolver.install(**settings)
+    assert sys.modules.get("pyrevolve") is before
+
+
+@pytest.mark.parametrize("first", ["pyrevolve", "install"])
+def test_a_pyrevolve_script(first):
+    script = f"""if True:
+        import numpy, revolver
+        if {first == "install"}:
+            revolver.install(ram_bytes="1MiB")
+        import pyrevolve as pr
+        import pyrevolve.storage
+        from pyrevolve import DiskRevolver, Revolver, crevolve
+        from pyrevolve.compression import init_compression
+        from pyrevolve.profiling import Profiler
+        from pyrevolve.pyrevolve import MemoryRevolver
+        from pyrevolve.schedulers import CRevolve
+        from pyrevolve.schedulers.hrevolve import HRevolve
+        from problem import Problem, expected, sweep
+        held = [pr]
+        revolver.install(ram_bytes="4KiB")
+
+        classes = DiskRevolver, Revolver, MemoryRevolver, held[0].Revolver, pyrevolve.storage.NumpyStorage
+        for found in *classes, init_compression, Profiler, CRevolve, HRevolve, crevolve.CRevolve, pr.adjust:
+            assert found.__module__.startswith("revolver."), found
+        problem = Problem()
+        run = sweep(pr.Revolver(*problem.arguments, 2, problem.steps))
+        assert numpy.array_equal(problem.gradient, expected())
+        assert 2 * problem.nbytes < run.stats.ram_peak_bytes <= 4096
+        assert revolver.Revolver(*problem.arguments, 2, problem.steps).prediction.ram_bytes < 3 * problem.nbytes
+    """
+    assert run("-c", script).stderr == ""
+
+
+def test_a_devito_that_found_no_pyrevolve():
+    script = """if True:
+        import sys
+        sys.modules["pyrevolve"] = None
+        import devito, revolver
+        from devito import CheckpointOperator, DevitoCheckpoint, Revolver
+        assert "Noop" in Revolver.__name__
+        revolver.install()
+        from devito.checkpointing import checkpoint
+        assert issubclass(Revolver, revolver.Revolver) and devito.Revolver is Revolver
+        assert devito.CheckpointOperator is CheckpointOperator is checkpoint.CheckpointOperator
+        assert devito.DevitoCheckpoint is DevitoCheckpoint is checkpoint.DevitoCheckpoint
+    """
+    run("-c", script)
+
+
+def test_the_dask_example(tmp_path):
+    done = run(TESTS.parent / "examples/devito_dask_fwi.py", "--run-dir", tmp_path, REVOLVER_LOG="1")
+    misfits = [float(misfit) for misfit in re.findall(r"misfit (\S+)", done.stdout)]
+    assert misfits[0] > misfits[1] > misfits[2]
+    assert done.stderr.count("using records of 1 time level of u") == 12
+    assert len(set(re.findall(r"committing to (\S+)", done.stderr))) == 12
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,69 @@
+"""Whole scripts: the order of the imports, a kill, MPI and Dask's workers."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+HERE = Path(__file__).parent
+
+
+def shot(*arguments, ranks=None, **settings):
+    launcher = ["mpiexec", "-n", str(ranks)] if ranks else []
+    command = [
+        *launcher,
+        sys.executable,
+        HERE / "shot.py",
+        *arguments,
+        "--settings",
+        json.dumps({"log": True, **settings}),
+    ]
+    environment = {**os.environ, "DEVITO_MPI": "1" if ranks else "0"}
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+
+
+def digests(done):
+    assert done.returncode == 0, done.stderr
+    return sorted(line for line in done.stdout.splitlines() if line.startswith("rank"))
+
+
+@pytest.fixture(scope="module")
+def expected():
+    done = shot()
+    assert "revolver:" not in done.stderr
+    return digests(done)
+
+
+@pytest.mark.parametrize("hiding", [[], ["--hide-pyrevolve"]])
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_the_order_of_the_imports(expected, when, hiding):
+    done = shot("--install", when, *hiding)
+    assert digests(done) == expected
+    assert "using records" in done.stderr
+
+
+def test_a_killed_script_resumes_in_another_budget(expected, tmp_path):
+    assert shot("--install", "before", "--kill-at", "25", run_dir=str(tmp_path)).returncode < 0
+    done = shot("--install", "before", run_dir=str(tmp_path), ram_bytes="1MiB")
+    assert digests(done) == expected
+    assert "resuming from" in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_ranks_of_unequal_size_keep_in_step_and_resume(tmp_path):
+    expected = digests(shot(ranks=2))
+    settings = {"ranks": 2, "ram_bytes": "80KiB", "run_dir": str(tmp_path)}
+    assert shot("--install", "before", "--kill-at", "60", **settings).returncode != 0
+    done = shot("--install", "before", **settings)
+    assert digests(done) == expected
+    assert done.stderr.count("because the kernels run under MPI") == 2
+    assert done.stderr.count("resuming from") == 2
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("when", ["before the client", "after the client"])
+def test_dask_workers_that_are_there_or_join_later(when):
+    subprocess.run([sys.executable, HERE / "workers.py", when], check=True)
