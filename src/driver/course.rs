@@ -124,12 +124,18 @@ impl Course {
 
     /// Ends the current reverse sweep after its latest reversal, and returns what is still needed.
     pub(super) fn end_sweep(&mut self) -> Vec<Stored> {
-        if let Self::Stretches { pieces, lookahead } = self {
-            *lookahead = None;
-            return pieces.end_sweep();
+        let lasting = match self {
+            Self::Stretches { pieces, lookahead } => {
+                *lookahead = None;
+                Some(pieces.end_sweep())
+            }
+            Self::Fitted(course) => course.moves.end_sweep(),
+            Self::Fixed { .. } | Self::Over => None,
+        };
+        if lasting.is_none() {
+            *self = Self::Over;
         }
-        *self = Self::Over;
-        Vec::new()
+        lasting.unwrap_or_default()
     }
 
     /// The live state, if the next move depends on its size.

@@ -73,6 +73,30 @@ pub(super) fn choose(
     offers.into_iter().filter_map(|offer| Fitted::new(problem, offer)).find(is_no_worse)
 }
 
+/// For several reverse sweeps, the fitted schedule that keeps all records, if they are likely to fit
+/// packed and do not fit raw. Should they not, each sweep costs what a run of its own would, where
+/// the other plan recomputes in any case. So the guess errs toward this one.
+pub(super) fn choose_for_sweeps(
+    config: &Config,
+    problem: &Problem,
+    expected: Ratios,
+    most_records: u64,
+) -> Option<Fitted> {
+    let count = problem.steps?.div_ceil(problem.record_every);
+    let raw_bytes = count.saturating_mul(problem.record_bytes);
+    let may_follow_sizes =
+        config.record_tolerance.is_some() || matches!(config.ram, Some(Budget::Bytes(_)));
+    if !may_follow_sizes || raw_bytes <= Space::of(problem).ram {
+        return None;
+    }
+    let ratio = config.compression_ratio.unwrap_or(2.0 * expected.records);
+    let is_roomy = |offer: &Offer| {
+        raw_bytes as f64 / ratio <= offer.ram_bytes.saturating_add(offer.disk_bytes) as f64
+    };
+    let offers = offers(config, problem, count, most_records.min(count));
+    offers.into_iter().filter(is_roomy).find_map(|offer| Fitted::new(problem, offer))
+}
+
 /// The ways to use the budgets for `count` records or states, the best first.
 fn offers(config: &Config, problem: &Problem, count: u64, most_records: u64) -> Vec<Offer> {
     let space = Space::of(problem);

@@ -48,7 +48,8 @@ impl Inventory {
 
     /// Takes out the latest window, if it reaches past `step`.
     pub(super) fn take_window_past(&mut self, step: u64) -> Option<Window> {
-        self.windows.pop_back_if(|window| window.end > step)
+        self.windows.back().filter(|window| window.end > step)?;
+        self.windows.pop_back()
     }
 
     pub(super) fn discard(&mut self, item: &Item) {

@@ -72,9 +72,15 @@ impl Sizing {
         let planner = device_sizing::Planner::new(config, &problem, &mut limits)?;
         let schedule = schedule_in_whole_pages(&planner, &problem, &limits, &format)?;
         let window_records = limits.window / config.record_every;
+        let ratios = codecs::expected_ratios(config, &format);
         let for_compression = || match &schedule {
             AnySchedule::Host(plain) if format.is_compressed() => {
                 fitting::choose(config, &problem, plain, window_records)
+            }
+            AnySchedule::Stretches { on_device: None, .. }
+                if format.is_compressed() && config.contract == Contract::Records =>
+            {
+                fitting::choose_for_sweeps(config, &problem, ratios, window_records)
             }
             _ => None,
         };
@@ -85,7 +91,6 @@ impl Sizing {
             Contract::Records => for_compression().or_else(for_varying_states),
             _ => for_varying_states().or_else(for_compression),
         };
-        let ratios = codecs::expected_ratios(config, &format);
         let (ram, disk) = match &fitted {
             Some(fitted) => match fitted.varying() {
                 Some(terms) => varying::capacity(config, &problem, fitted.offer(), terms, &limits),

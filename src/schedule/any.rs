@@ -7,7 +7,6 @@ use super::plan::{Actions, Schedule};
 use super::problem::Layout;
 use super::stretches::schedule::{Moves, StretchSchedule};
 
-#[expect(clippy::large_enum_variant, reason = "a run has only one")]
 pub(crate) enum AnySchedule {
     Host(Schedule),
     Device(Box<DeviceSchedule>),

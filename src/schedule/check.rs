@@ -62,7 +62,6 @@ fn require(holds: bool, rule: &'static str) -> Verdict {
 }
 
 /// The cost model that suits a layout.
-#[expect(clippy::large_enum_variant, reason = "a replay has only one")]
 enum AnyClock<'a> {
     Host(Clock<'a>),
     Device(DeviceClock<'a>),

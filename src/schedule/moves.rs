@@ -40,9 +40,9 @@ impl Move {
 
     /// What it loads or reverses.
     pub(crate) fn read_item(self) -> Option<Stored> {
-        match self {
-            Self::Act(Action::Load { step, slot, .. }) => Some(Stored::State { step, slot }),
-            Self::Act(Action::Reverse { start, end, records: Some(slot) }) => {
+        match self.action()?.without_keeping() {
+            Action::Load { step, slot, .. } => Some(Stored::State { step, slot }),
+            Action::Reverse { start, end, records: Some(slot) } => {
                 Some(Stored::Window { start, end, slot })
             }
             _ => None,

@@ -250,14 +250,17 @@ Result store_everything(Problem problem, int shot) {
   if (problem.contract == REVOLVER_NEEDS_RECORDS) {
     all.records = malloc(problem.steps * record_bytes(&problem));
     forward(&app, &all);
-    reverse(&app, &all);
+    for (int sweep = 0; sweep <= problem.more_sweeps; sweep++) {
+      reverse(&app, &all);
+    }
   } else {
     for (int64_t step = 0; step < problem.steps; step++) {
       forward(&app, &(revolver_span){.t_start = step, .t_end = step + 1, .flags = REVOLVER_SPAN_TAPE});
       save(&app, step + 1, states + step * problem.state_bytes, problem.state_bytes);
       tapes[step] = *app.tape;
     }
-    for (int64_t step = problem.steps - 1; step >= 0; step--) {
+    for (int64_t nth = 0; nth < problem.steps * (problem.more_sweeps + 1); nth++) {
+      int64_t step = problem.steps - 1 - nth % problem.steps;
       load(&app, step + 1, states + step * problem.state_bytes, problem.state_bytes);
       *app.tape = tapes[step];
       reverse(&app, &(revolver_span){.t_start = step, .t_end = step + 1});

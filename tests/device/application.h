@@ -9,6 +9,8 @@ enum { MAX_STEPS = 200 };
 typedef struct {
   int64_t steps;
   bool has_unknown_length;
+  /* The reverse sweeps after the first. They all add to one gradient. */
+  int more_sweeps;
   int32_t contract;
   int64_t record_every;
   size_t state_bytes;

@@ -36,6 +36,7 @@ void print_current_job(void) {
   fprintf(stderr, "  steps %" PRId64 ", unknown %d, contract %d, every %" PRId64 ", state %zu, record values %zu\n",
           problem->steps, problem->has_unknown_length, problem->contract, problem->record_every, problem->state_bytes,
           problem->record_values);
+  fprintf(stderr, "  more sweeps %d\n", problem->more_sweeps);
   fprintf(stderr, "  on host %d, device %" PRIu64 ", RAM %" PRIu64 ", disk %d, bus cost %g, disk cost %g, codec %d\n",
           job->is_on_host, job->device_bytes, job->ram_bytes, job->has_disk, job->bus_cost, job->disk_cost, job->codec);
   fprintf(stderr, "  next %d, verify %d, run folder %d, suspension %" PRIu64 ", order %d, seed %" PRIu64 "\n",
@@ -115,6 +116,7 @@ void session_open(Session *session, Job job) {
   config->disk_dir = job.has_disk ? SCRATCH_DIR : NULL;
   config->disk_write_cost = job.disk_cost;
   config->disk_read_cost = job.disk_cost;
+  config->reverse_sweeps = job.problem.more_sweeps + 1;
   config->verify = job.verifies;
   config->run_dir = job.has_run_dir ? RUN_DIR : NULL;
   config->run_key = job.has_run_dir ? RUN_KEY : NULL;
@@ -130,15 +132,20 @@ revolver_status session_new_handle(Session *session) {
 }
 
 static revolver_status sweep(Session *session) {
+  int sweeps_left = session->job.problem.more_sweeps + 1;
   if (!session->job.uses_next) {
     revolver_status status = revolver_forward(session->handle);
-    return status == REVOLVER_OK ? revolver_reverse(session->handle) : status;
+    for (; status == REVOLVER_OK && sweeps_left > 0; sweeps_left--) {
+      status = revolver_reverse(session->handle);
+    }
+    return status;
   }
   bool has_finished = false;
   for (;;) {
     revolver_action action;
     revolver_status status = revolver_next(session->handle, &action);
-    if (status != REVOLVER_OK || action.kind == REVOLVER_ACTION_DONE) {
+    sweeps_left -= status == REVOLVER_OK && action.kind == REVOLVER_ACTION_DONE;
+    if (status != REVOLVER_OK || sweeps_left == 0) {
       return status;
     }
     application_serve(&session->app, &action);

@@ -19,6 +19,7 @@ static Problem draw_problem(void) {
   Problem problem = {.record_every = 1};
   problem.steps = draw(1, one_in(4) ? 8 : 90);
   problem.has_unknown_length = one_in(4);
+  problem.more_sweeps = one_in(5) ? draw(1, 2) : 0;
   problem.contract = one_in(3) ? REVOLVER_NEEDS_RECORDS : draw(0, 2);
   problem.state_bytes = one_in(3) ? 4096 : draw(8, one_in(2) ? 100 : 9000);
   problem.record_values = draw(1, one_in(4) ? 3000 : problem.state_bytes / sizeof(float));

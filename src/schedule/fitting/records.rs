@@ -8,6 +8,9 @@
 //! A stretch ends where the uncompressed plan would end it, or later if its blocks still fit
 //! together. So it is never dearer than that plan's. When all blocks fit, the only checkpoint is
 //! state 0.
+//!
+//! With several reverse sweeps, the blocks stay if all of them fit. Otherwise each later sweep
+//! starts from state 0.
 
 use super::splits::Splits;
 use crate::error::Result;
@@ -34,6 +37,7 @@ pub(super) struct Sizes {
     pub disk_bytes: u64,
     /// The most that padding adds to a block on disk.
     pub disk_padding: u64,
+    pub reverse_sweeps: u64,
 }
 
 impl Sizes {
@@ -109,6 +113,10 @@ pub(super) struct Records {
     /// The blocks below this are still to be reversed.
     end: u64,
     has_turned: bool,
+    /// The reverse sweeps that have not ended.
+    sweeps_left: u64,
+    /// Every block so far is kept for all sweeps, and RAM has room to unpack one beside them.
+    keeps_all: bool,
     phase: Phase,
     splits: Splits,
 }
@@ -127,6 +135,8 @@ impl Records {
             live: 0,
             end: sizes.blocks(),
             has_turned: false,
+            sweeps_left: sizes.reverse_sweeps,
+            keeps_all: sizes.reverse_sweeps > 1,
             phase: Phase::Start,
             splits: Splits::default(),
             sizes,
@@ -135,6 +145,9 @@ impl Records {
 
     /// Queues the next moves, or none if the run is over. All earlier ones have been made.
     pub(super) fn plan(&mut self, scale: &mut Scale<'_>, moves: &mut VecDeque<Move>) -> Result<()> {
+        if self.end == 0 {
+            self.end_sweep(moves);
+        }
         while moves.is_empty() && self.end > 0 {
             match self.phase {
                 Phase::Start => self.start_stretch(moves),
@@ -150,14 +163,37 @@ impl Records {
         Ok(())
     }
 
+    /// Ends the current reverse sweep, wherever it stands, and starts the next if there is one.
+    pub(super) fn end_sweep(&mut self, moves: &mut VecDeque<Move>) {
+        self.sweeps_left = self.sweeps_left.saturating_sub(1);
+        if self.sweeps_left == 0 {
+            self.end = 0;
+            return;
+        }
+        while !self.keeps_all && !self.kept.is_empty() {
+            self.give_up_earliest(moves);
+        }
+        while self.checkpoints.len() > 1 {
+            moves.push_back(Move::Discard(self.stored_state(self.checkpoints.len() - 1)));
+            self.pop_checkpoint();
+        }
+        self.end = self.sizes.blocks();
+        self.phase = Phase::Reverse;
+        moves.push_back(Move::Act(Action::EndSweep));
+    }
+
+    pub(super) fn held(&self) -> impl Iterator<Item = Stored> {
+        let states = (0..self.checkpoints.len()).map(|nth| self.stored_state(nth));
+        states.chain(self.kept.iter().map(|kept| self.stored_window(kept)))
+    }
+
     /// In the reverse sweep, the windows that are reversed next, the nearest first.
     pub(super) fn next_windows(&self) -> impl Iterator<Item = Stored> {
-        let is_reversing = matches!(self.phase, Phase::Reverse);
-        self.kept
-            .iter()
-            .rev()
-            .take_while(move |_| is_reversing)
-            .map(|kept| self.stored_window(kept))
+        let count = match self.phase {
+            Phase::Reverse => self.kept.partition_point(|kept| kept.block < self.end),
+            _ => 0,
+        };
+        self.kept.range(..count).rev().map(|kept| self.stored_window(kept))
     }
 
     fn stored_state(&self, nth: usize) -> Stored {
@@ -236,7 +272,7 @@ impl Records {
     /// until nothing can go wrong, so that a block that is given up or lost can always be remade.
     fn needs_no_checkpoint(&self, start: u64, room: u64) -> bool {
         match start {
-            0 => self.sizes.fits_raw(self.end),
+            0 => self.sweeps_left == 1 && self.sizes.fits_raw(self.end),
             _ => self.first_of_last_stretch(start, room) == start,
         }
     }
@@ -245,6 +281,8 @@ impl Records {
         if self.needs_no_checkpoint(self.live, self.room()) {
             self.phase = Phase::Record { may_end_at: None };
         } else if self.sizes.fits_checkpoint(self.checkpoint_bytes) {
+            // Only a run that does not fit needs a second checkpoint.
+            self.keeps_all &= self.checkpoints.is_empty();
             while self.free_ram_bytes() < self.sizes.state_bytes {
                 self.give_up_earliest(moves);
             }
@@ -337,6 +375,7 @@ impl Records {
 
     fn give_up_earliest(&mut self, moves: &mut VecDeque<Move>) {
         let kept = self.kept.pop_front().expect("the checkpoints leave room for one block");
+        self.keeps_all = false;
         *self.kept_bytes_in(kept.tier) -= kept.bytes;
         self.unweighed = self.unweighed.min(self.kept.len());
         moves.push_back(Move::Discard(self.stored_window(&kept)));
@@ -345,7 +384,8 @@ impl Records {
     /// The first tier with room for a block of `raw_bytes`.
     fn tier_with_room(&self, raw_bytes: u64) -> Option<Tier> {
         let on_disk = self.kept_disk_bytes + raw_bytes + self.sizes.disk_padding;
-        if raw_bytes <= self.free_ram_bytes() {
+        let spare = if self.keeps_all { self.sizes.raw_bytes(0) } else { 0 };
+        if raw_bytes + spare <= self.free_ram_bytes() {
             Some(Tier::Ram)
         } else {
             (on_disk <= self.sizes.disk_bytes).then_some(Tier::Disk)
@@ -378,6 +418,7 @@ impl Records {
         let tier = loop {
             match self.tier_with_room(raw) {
                 Some(tier) => break tier,
+                None if self.keeps_all => self.keeps_all = false,
                 None => self.give_up_earliest(moves),
             }
         };
@@ -396,6 +437,12 @@ impl Records {
 
     /// Reverses the last block that is kept. When there is none, goes back to a checkpoint.
     fn reverse(&mut self, moves: &mut VecDeque<Move>) {
+        if self.keeps_all && self.sweeps_left > 1 {
+            self.end -= 1;
+            let (start, end, records) = self.window(&self.kept[self.end as usize]);
+            moves.push_back(Move::Act(Action::ReverseAndKeep { start, end, records }));
+            return;
+        }
         if let Some(kept) = self.kept.pop_back() {
             let (start, end, slot) = self.window(&kept);
             moves.push_back(Move::Act(Action::Reverse { start, end, records: Some(slot) }));

@@ -38,7 +38,8 @@ impl Fitted {
         let is_possible = if problem.contract == Contract::Records {
             let sizes = fitted.sizes();
             sizes.blocks() <= MAX_BLOCKS
-                && (sizes.fits_raw(sizes.blocks()) || sizes.fits_checkpoint(0))
+                && (sizes.fits_checkpoint(0)
+                    || (sizes.reverse_sweeps == 1 && sizes.fits_raw(sizes.blocks())))
         } else {
             steps <= MAX_STEPS && problem.state_bytes <= offer.ram_bytes
         };
@@ -78,6 +79,7 @@ impl Fitted {
             ram_bytes: self.offer.ram_bytes,
             disk_bytes: self.offer.disk_bytes,
             disk_padding: self.offer.disk_padding,
+            reverse_sweeps: self.problem.reverse_sweeps,
         }
     }
 
@@ -203,6 +205,16 @@ impl Moves {
         if let Planner::Varying(planner) = &mut self.planner {
             planner.finish(steps);
         }
+    }
+
+    /// Ends the current reverse sweep after its latest reversal. If another sweep can follow under
+    /// this schedule, returns all that is still held.
+    pub(crate) fn end_sweep(&mut self) -> Option<Vec<Stored>> {
+        let Planner::Records(planner) = &mut self.planner else { return None };
+        self.queue.clear();
+        planner.end_sweep(&mut self.queue);
+        self.queue.retain(|next| next.action().is_some());
+        Some(planner.held().collect())
     }
 
     /// Items that are stored, and are sure to be read after the latest move, the nearest first.

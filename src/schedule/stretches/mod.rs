@@ -7,16 +7,18 @@
 //! | File | Job |
 //! |---|---|
 //! | `schedule.rs` | The schedule, and its stream of moves |
-//! | `terms.rs`, `effort.rs` | The room that it has, and what a stretch will cost there |
-//! | `unknown.rs`, `online.rs`, `ring.rs` | An unknown length: its forward sweep, checkpoints and windows |
+//! | `terms.rs`, `effort.rs`, `prices.rs` | The room that it has, and what a stretch will cost there |
+//! | `unknown.rs`, `online.rs`, `row.rs`, `ring.rs` | An unknown length: its forward sweep, checkpoints and windows |
 //! | `sweeps.rs` | Several sweeps: what to keep |
 //! | `reversal.rs`, `stretch.rs`, `held.rs` | The reverse sweeps, one stretch of them, and the items |
 
 mod effort;
 mod held;
 pub(super) mod online;
+mod prices;
 mod reversal;
 mod ring;
+mod row;
 pub(crate) mod schedule;
 mod stretch;
 mod sweeps;

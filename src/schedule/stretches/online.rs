@@ -11,69 +11,15 @@
 
 use super::effort::Effort;
 use super::held::{Checkpoint, Held, Slots};
-use super::terms::{Grid, Prices, Spilling, Terms};
+use super::prices::{Periods, Prices};
+use super::row::{Outlook, Row};
+use super::terms::{Grid, Spilling, Terms};
 use crate::schedule::action::{Action, Slot, Tier};
 use crate::schedule::moves::Move;
 use std::collections::VecDeque;
 
 /// The most blocks in an advance, unless the next checkpoint is known to lie further on.
 const MAX_ADVANCE: u64 = 1024;
-
-/// The checkpoints of one tier, by rising block.
-#[derive(Clone, Debug, Default)]
-struct Row {
-    held: VecDeque<Checkpoint>,
-    capacity: usize,
-}
-
-/// Giving up a checkpoint, and how that changes the cost of the reverse sweep.
-#[derive(Clone, Copy, Debug)]
-struct Loss {
-    nth: usize,
-    change: f64,
-}
-
-/// What one more checkpoint would do for a full row.
-struct Outlook {
-    /// The exchange that lowers the cost most, if any does.
-    best: Option<Loss>,
-    /// The change if the first checkpoint could leave the row at no cost.
-    without_first: f64,
-}
-
-impl Row {
-    fn is_full(&self) -> bool {
-        self.held.len() >= self.capacity
-    }
-
-    /// The block of a checkpoint, where a new one at `block` follows those that are held.
-    fn start(&self, nth: usize, block: u64) -> u64 {
-        self.held.get(nth).map_or(block, |checkpoint| checkpoint.block)
-    }
-
-    /// For a new checkpoint at `block`, in a run that ends `gap` blocks later. `cost` takes a
-    /// stretch's blocks and its free slots.
-    fn outlook(&self, block: u64, gap: u64, cost: impl Fn(u64, u64) -> f64) -> Outlook {
-        let count = self.held.len();
-        let start = |nth| self.start(nth, block);
-        // Without checkpoint `nth`, two stretches merge and each later one gains a slot.
-        let last = block - start(count - 1);
-        let mut own = cost(last, 1);
-        let mut later = cost(gap, 1) - (cost(last + gap, 1) - own);
-        let mut best: Option<Loss> = None;
-        for nth in (1..count).rev() {
-            let free = (count - nth + 1) as u64;
-            let previous = cost(start(nth) - start(nth - 1), free);
-            let change = later + cost(start(nth + 1) - start(nth - 1), free) - previous - own;
-            if change < best.map_or(0.0, |loss| loss.change) {
-                best = Some(Loss { nth, change });
-            }
-            later += cost(start(nth + 1) - start(nth), free) - own;
-            own = previous;
-        }
-        Outlook { best, without_first: later }
-    }
-}
 
 /// How a checkpoint gets its slot.
 #[derive(Clone, Copy, Debug)]
@@ -82,6 +28,8 @@ enum Place {
     InPlaceOf(Tier, usize),
     /// In RAM, which the earliest checkpoint there leaves.
     AfterSpill(Exit),
+    /// So many of the earliest leave RAM, and the slot of the first becomes the disk's staging.
+    AfterLoan(usize),
 }
 
 /// Where the earliest checkpoint in RAM goes.
@@ -98,8 +46,7 @@ pub(in crate::schedule) struct Online {
     grid: Grid,
     prices: Prices,
     spilling: Spilling,
-    /// The cheapest distance between checkpoints on disk.
-    period: u64,
+    periods: Periods,
     /// Checkpoints that are never given up.
     fixed: Vec<Checkpoint>,
     /// By tier. Those on disk all come before those in RAM.
@@ -139,7 +86,10 @@ impl Online {
             grid,
             prices,
             spilling,
-            period: if capacities[DISK] > 0 { prices.cheapest_period(capacities[RAM]) } else { 1 },
+            periods: Periods::new(
+                prices,
+                capacities[RAM] - u64::from(spilling == Spilling::Borrowing),
+            ),
             fixed: Vec::new(),
             rows: capacities.map(|capacity| Row { capacity: capacity as usize, ..Row::default() }),
             slots: Slots::default(),
@@ -192,36 +142,17 @@ impl Online {
                 let free = row.capacity - row.held.len() + 1;
                 (self.prices.effort.least + self.prices.effort.growth * free as f64) as u64
             }
-            _ => self.period,
+            _ => self.periods.blocks,
         };
         let covered = self.block - row.start(0, self.block);
         if row.is_full() { least.max(covered.isqrt() / 12) } else { least }
     }
 
-    /// The cost of a stretch from a checkpoint on disk, where `free` slots there include its own.
-    /// RAM reverses it whole, or one period at a time.
-    fn cost_on_disk(&self, blocks: u64, free: u64) -> f64 {
-        let ram_slots = self.rows[RAM].capacity as u64;
-        let whole = self.prices.stretch_on_disk(blocks, ram_slots);
-        if blocks <= self.period || free < 2 {
-            return whole;
-        }
-        let each = self.prices.write + self.prices.stretch_on_disk(self.period, ram_slots);
-        let periods = Effort { least: self.period as f64, growth: 0.0 };
-        whole.min(each * blocks as f64 / self.period as f64 + periods.advances(blocks, free))
-    }
-
     /// The best way out of RAM for its earliest checkpoint, and what that costs.
     fn exit(&mut self) -> (Exit, f64) {
-        let Prices { effort, write, read } = self.prices;
+        let Prices { write, read, .. } = self.prices;
         let block = self.rows[RAM].start(0, self.block);
         let blocks = self.rows[RAM].start(1, self.block) - block;
-        if self.lacks_staging() {
-            // The first to leave frees no slot, so two have to, and its stretch has a slot less.
-            let slots = self.rows[RAM].capacity as u64;
-            let lost = effort.advances(blocks, slots - 1) - effort.advances(blocks, slots);
-            return (Exit::ToFreeSlot, 2.0 * (write + read) + lost);
-        }
         if !self.rows[DISK].is_full() {
             return (Exit::ToFreeSlot, write + read);
         }
@@ -229,7 +160,7 @@ impl Online {
             return (exit, cost);
         }
         let disk = &self.rows[DISK];
-        let cost = |blocks, free| self.cost_on_disk(blocks, free);
+        let cost = |blocks, free| self.periods.cost(blocks, free);
         let last = block - disk.start(disk.held.len() - 1, block);
         let merging = cost(last + blocks, 1) - cost(last, 1) - cost(blocks, 1) + read;
         let (exit, cost) = match disk.outlook(block, blocks, cost).best {
@@ -264,7 +195,7 @@ impl Online {
             return Some(Place::Free(tier));
         }
         if tier == Tier::Disk {
-            let cost = |blocks, free| self.cost_on_disk(blocks, free);
+            let cost = |blocks, free| self.periods.cost(blocks, free);
             let loss = self.rows[DISK].outlook(self.block, gap, cost).best?;
             let pays = loss.change + self.prices.write < 0.0;
             return pays.then_some(Place::InPlaceOf(tier, loss.nth));
@@ -280,18 +211,59 @@ impl Online {
         let cost = |blocks, free| effort.advances(blocks, free);
         let Outlook { best, without_first } = self.rows[RAM].outlook(self.block, gap, cost);
         let least_change = best.map_or(0.0, |loss| loss.change);
-        if can_spill && without_first + write + read < least_change {
-            let (exit, cost) = self.exit();
-            if without_first + cost < least_change {
-                return Some(Place::AfterSpill(exit));
+        let place = match can_spill {
+            true if self.lacks_staging() => self.loan(gap, least_change),
+            true if without_first + write + read < least_change => {
+                let (exit, price) = self.exit();
+                // It must also pay if the run ends at once.
+                let soonest = || self.rows[RAM].outlook(self.block, 1, cost).without_first;
+                let pays =
+                    without_first + price < least_change && (gap == 1 || soonest() + price < 0.0);
+                pays.then_some(Place::AfterSpill(exit))
             }
-        }
-        best.map(|loss| Place::InPlaceOf(tier, loss.nth))
+            _ => None,
+        };
+        place.or(best.map(|loss| Place::InPlaceOf(tier, loss.nth)))
+    }
+
+    /// Giving up a slot for staging, if that changes the cost by less than `least_change`. It pays
+    /// only if several checkpoints go to disk with it.
+    fn loan(&self, gap: u64, least_change: f64) -> Option<Place> {
+        let Self { prices: Prices { effort, write, read }, periods, rows, .. } = self;
+        let count = rows[RAM].held.len();
+        let blocks = |nth| rows[RAM].start(nth + 1, self.block) - rows[RAM].start(nth, self.block);
+        let now = |nth| {
+            effort.advances(
+                blocks(nth) + if nth + 1 == count { gap } else { 0 },
+                (count - nth) as u64,
+            )
+        };
+        let before: f64 = (0..count).map(now).sum();
+        let after = |leaving: usize| {
+            // The formula for reversing one period at a time can be half a period short.
+            let in_periods = |blocks| {
+                let free = (rows[DISK].capacity - leaving + 1) as u64;
+                periods.cost(blocks, free) + periods.rate * periods.blocks as f64 / 2.0
+            };
+            let on_disk = |nth| write + periods.cost(blocks(nth), 1).min(in_periods(blocks(nth)));
+            let in_ram = |nth| effort.advances(blocks(nth), (count - 1 + leaving - nth) as u64);
+            (0..leaving).map(on_disk).chain((leaving..count).map(in_ram)).sum::<f64>()
+        };
+        let counts = [0, 1, 2, 3]
+            .map(|quarters| (count * quarters / 4).clamp(2, rows[DISK].capacity).min(count));
+        let (leaving, after) = counts
+            .map(|leaving| (leaving, after(leaving)))
+            .into_iter()
+            .min_by(|a, b| a.1.total_cmp(&b.1))?;
+        // The slot is lost for good, so the gain must also cover the transfers that come next. If it
+        // was the only one, the new checkpoint goes to disk too.
+        let next = (write + read) * if count == 1 { 2.0 } else { 1.0 };
+        (after - before + next < least_change).then_some(Place::AfterLoan(leaving))
     }
 
     /// Takes the earliest checkpoint out of RAM, and returns its slot.
     fn spill(&mut self, exit: Exit) -> Slot {
-        let earliest = self.rows[RAM].held.pop_front().expect("the row is full");
+        let earliest = self.rows[RAM].held.pop_front().expect("one is held");
         self.full = 0;
         let to = match exit {
             Exit::ToFreeSlot => self.slots.take(Tier::Disk),
@@ -310,14 +282,17 @@ impl Online {
             Place::InPlaceOf(tier, nth) => {
                 self.rows[tier as usize].held.remove(nth).expect("it is held").slot
             }
-            Place::AfterSpill(exit) => {
-                if self.lacks_staging() {
-                    // Its slot is never given back.
-                    self.spill(exit);
-                    self.rows[RAM].capacity -= 1;
-                    self.spilling = Spilling::Staged;
+            Place::AfterSpill(exit) => self.spill(exit),
+            Place::AfterLoan(leaving) => {
+                // The first one's slot is never given back.
+                self.spill(Exit::ToFreeSlot);
+                self.rows[RAM].capacity -= 1;
+                self.spilling = Spilling::Staged;
+                for _ in 1..leaving {
+                    let slot = self.spill(Exit::ToFreeSlot);
+                    self.slots.give(slot);
                 }
-                self.spill(exit)
+                self.slots.take(self.saving_tier())
             }
         };
         self.rows[slot.tier as usize].held.push_back(Checkpoint { block: self.block, slot });

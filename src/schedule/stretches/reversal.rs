@@ -217,14 +217,19 @@ impl Reversal {
         self.stretch = Some(stretch);
     }
 
-    /// Makes the stretch's first advance from `head`, if it passes there. Frees `head` either way.
+    /// Makes the stretch's first advance from `head`, if it passes there. `head` is in the lowest free slot.
     fn use_head_start(&mut self, head: Checkpoint, stretch: &mut Stretch, may_skip: bool) -> bool {
         let start = self.terms.grid().state(head.block);
         let Some(end) = may_skip.then(|| stretch.take_advance_over(start)).flatten() else {
             self.queue.push_back(Move::Discard(head.stored(self.terms.grid())));
             return false;
         };
-        self.act(Action::Load { step: start, slot: head.slot, release: true });
+        // A state is never saved over itself, as `load` may have kept its address.
+        let stays = start == end && stretch.adopts_next(head.slot);
+        if stays {
+            self.held.slots.take(Tier::Ram);
+        }
+        self.act(Action::Load { step: start, slot: head.slot, release: !stays });
         if start < end {
             self.act(Action::Advance { start, end });
         }

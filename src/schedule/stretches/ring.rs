@@ -64,14 +64,13 @@ impl Ring {
         let count =
             (room / WINDOWS_IN_A_ROUND).max(1).min(room - first).min(grid.blocks(end - start));
         // The windows past the latest are the earliest. They cannot outlast a round that ends short of them.
-        let is_in_the_way = |window: &mut Window| {
+        let is_in_the_way = |window: &&Window| {
             let is_ahead = window.slot.index >= self.next_slot;
             let is_overwritten = window.slot.index < first + count;
             if is_round_over { is_ahead || is_overwritten } else { is_ahead && is_overwritten }
         };
-        while let Some(window) = self.in_ram.pop_front_if(is_in_the_way) {
-            queue.push_back(window.discard());
-        }
+        let given_up = self.in_ram.iter().take_while(is_in_the_way).count();
+        queue.extend(self.in_ram.drain(..given_up).map(|window| window.discard()));
         let end = end.min(start.saturating_add(grid.step(count)));
         let window = Window { start, end, slot: Slot { tier: Tier::Ram, index: first } };
         self.in_ram.push_back(window);

@@ -22,7 +22,7 @@ const MAX_SIMULATED: u64 = 1 << 17;
 #[derive(Clone, Debug)]
 enum Kind {
     UnknownLength(Arc<Terms>, Spilling),
-    SeveralSweeps(Keeping),
+    SeveralSweeps(Box<Keeping>),
 }
 
 /// A pure function of a [`Problem`] that has an unknown length, or several reverse sweeps.
@@ -56,7 +56,7 @@ impl StretchSchedule {
     }
 
     fn keeping(keeping: Keeping) -> Self {
-        Self { layout: keeping.layout(), kind: Kind::SeveralSweeps(keeping) }
+        Self { layout: keeping.layout(), kind: Kind::SeveralSweeps(Box::new(keeping)) }
     }
 
     pub(crate) fn describe(&self) -> String {

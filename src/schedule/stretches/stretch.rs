@@ -171,6 +171,13 @@ impl Stretch {
         true
     }
 
+    /// As `adopts`, for a later checkpoint that exists already.
+    pub(super) fn adopts_next(&mut self, slot: Slot) -> bool {
+        let is_adopted = self.adopts(slot);
+        self.depth += u64::from(is_adopted);
+        is_adopted
+    }
+
     /// If the plan goes on with an advance that reaches `state`, takes that and returns its end.
     pub(super) fn take_advance_over(&mut self, state: u64) -> Option<u64> {
         let reaches = |action: &Action| matches!(action, Action::Advance { end, .. } if self.first_step + end >= state);

@@ -1,6 +1,7 @@
-//! The room that a schedule of stretches has, and what a stretch will cost in it.
+//! The room that a schedule of stretches has, and its steps in blocks.
 
-use super::effort::{Effort, ladder};
+use super::effort::Effort;
+use super::prices::Prices;
 use crate::schedule::problem::{Contract, Layout, Problem};
 use crate::schedule::space::MAX_SLOTS;
 
@@ -148,34 +149,5 @@ impl Terms {
             staging_records: self.streaming.window,
             ..Layout::default()
         }
-    }
-}
-
-/// What recomputation and the disk cost, in blocks.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Prices {
-    pub effort: Effort,
-    pub write: f64,
-    pub read: f64,
-}
-
-impl Prices {
-    /// Reversing a stretch whose first state is on disk, with `free` checkpoints in RAM. With none,
-    /// each visit starts from the disk.
-    pub(super) fn stretch_on_disk(&self, blocks: u64, free: u64) -> f64 {
-        if free > 0 {
-            return self.read + self.effort.advances(blocks, free);
-        }
-        let visits = (blocks as f64 / self.effort.least).ceil();
-        visits * self.read + Effort { growth: 0.0, ..self.effort }.advances(blocks, 1)
-    }
-
-    /// The blocks between checkpoints on disk at which a block costs least.
-    pub(super) fn cheapest_period(&self, free: u64) -> u64 {
-        let rate =
-            |&blocks: &u64| (self.write + self.stretch_on_disk(blocks, free)) / blocks as f64;
-        let visit = (self.effort.least + self.effort.growth * free as f64) as u64;
-        let periods = ladder(1 << 40, 16).map(|visits| visits.saturating_mul(visit));
-        periods.min_by(|a, b| rate(a).total_cmp(&rate(b))).expect("the ladder has rungs")
     }
 }

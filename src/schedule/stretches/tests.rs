@@ -77,7 +77,7 @@ fn an_unknown_length_costs_little_more_than_a_known_one() {
 #[test]
 fn a_disk_never_costs_an_unknown_length_more_than_none() {
     for contract in CONTRACTS {
-        for (states, write) in [(3, 8.0), (10, 8.0), (40, 8.0), (5, 500.0), (20, 4.0)] {
+        for (states, write) in [(2, 8.0), (3, 8.0), (10, 8.0), (40, 8.0), (5, 500.0), (20, 4.0)] {
             for ram in [Budget::Checkpoints(states), Budget::Bytes(states * STATE_BYTES)] {
                 for steps in lengths(2500, 4) {
                     let alone = Problem { ram: Some(ram), ..in_states(steps, contract, states) };

@@ -30,7 +30,7 @@ pub(super) fn terms(
     let Some(terms) = disk_terms(problem, space) else {
         return (alone.ram_slots() > 0).then_some((alone, Spilling::Never));
     };
-    let can_borrow = space.staging_inside && alone.ram_slots() >= 2 && terms.disk_slots >= 2;
+    let can_borrow = space.staging_inside && alone.ram_slots() > 0 && terms.disk_slots >= 2;
     if offered == Spilling::Borrowing && can_borrow {
         return Some((Terms { ram: space.ram, ..terms }, Spilling::Borrowing));
     }

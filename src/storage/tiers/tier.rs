@@ -43,7 +43,7 @@ pub(crate) trait Tier: Send {
     /// serves a tier in which the slot alone gives the buffer.
     fn shorten(&mut self, window: &Item, shorter: &Item) {
         self.release(window);
-        self.start_write(shorter).ok().expect("a slot that was just freed is free");
+        self.start_write(shorter).expect("a slot that was just freed is free");
     }
 
     /// These bytes of an item are not needed any more, and the tier may give their pages back to

@@ -40,7 +40,7 @@ static uint64_t record_size(const revolver_config *config) {
 static bool may_be_fitted(const Job *job) {
   const revolver_config *config = &job->config;
   bool sizes_are_known = !config->lockstep || job->problem->has_ranks;
-  if (config->reverse_sweeps > 1) {
+  if (config->reverse_sweeps > 1 && config->reverse_needs != REVOLVER_NEEDS_RECORDS) {
     return false;
   }
   if (is_rounding(config)) {
@@ -209,7 +209,10 @@ static void check_against_prediction(const revolver_config *config, const revolv
 static void check_against_no_compression(const revolver_config *config, const revolver_stats *stats) {
   revolver_prediction plain;
   REQUIRE_OK(predict_without_compression(config, &plain));
-  REQUIRE_AT_MOST(stats->forward_steps, plain.forward_steps + plain.forward_steps / 10);
+  /* Records that were expected to stay for all sweeps, and do not fit, are made again in each. */
+  if (config->reverse_sweeps == 1 || config->reverse_needs != REVOLVER_NEEDS_RECORDS) {
+    REQUIRE_AT_MOST(stats->forward_steps, plain.forward_steps + plain.forward_steps / 10);
+  }
 }
 
 /* Told the sizes of its states, a prediction is exact. In RAM, they cost little more than padding. */
