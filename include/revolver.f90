@@ -25,7 +25,8 @@ module revolver
                         revolver_maxrange, revolver_expense
   use revolver_memory, only: revolver_buffer, revolver_field_of
   use revolver_record_arrays, only: revolver_records
-  use revolver_callbacks, only: revolver_application, revolver_resumable, revolver_varying, revolver_codec, revolver_ranks
+  use revolver_callbacks, only: revolver_application, revolver_resumable, revolver_varying, revolver_codec, &
+                                revolver_ranks, revolver_progress_hook
   use revolver_calls, only: revolver_t, revolver_schedule_t, revolver_forward, revolver_reverse, revolver_reset, &
                             revolver_get_stats, revolver_free, revolver_next, revolver_finish, revolver_fail, &
                             revolver_schedule_next, revolver_schedule_finish, revolver_schedule_free, &

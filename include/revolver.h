@@ -487,6 +487,52 @@ typedef struct revolver_device {
 typedef int (*revolver_size_fn)(void *context, int64_t step, size_t *bytes);
 
 /**
+ * How far a sweep has come. It grows only at its end.
+ */
+typedef struct revolver_progress {
+  /**
+   * The size of this struct in the library.
+   */
+  size_t struct_size;
+  /**
+   * 0 for the forward sweep. Reverse sweeps count from 1.
+   */
+  int64_t sweep;
+  /**
+   * The steps that have had their first pass, or that this sweep has reversed. It includes those
+   * of the job that a run resumes, and stands still while steps are recomputed.
+   */
+  int64_t steps_done;
+  /**
+   * The steps of the run; REVOLVER_STEPS_UNKNOWN until a run of unknown length has ended.
+   */
+  int64_t steps;
+  /**
+   * The forward steps of the shot so far, as revolver_stats counts them.
+   */
+  uint64_t forward_steps;
+  /**
+   * The time since this sweep's first report.
+   */
+  double seconds;
+  /**
+   * 1 in the sweep's last report. A sweep that fails or is suspended has none.
+   */
+  int32_t finished;
+  /**
+   * Always 0.
+   */
+  int32_t reserved;
+} revolver_progress;
+
+/**
+ * Receives a report, which is valid until it returns. It runs inside revolver_forward,
+ * revolver_reverse or revolver_next, on the caller's thread even with the pipeline. It returns 0, or
+ * else stops the sweep.
+ */
+typedef int (*revolver_progress_fn)(void *context, const struct revolver_progress *progress);
+
+/**
  * The settings of a run. Zero the struct first: zero means the default. It grows only at its end,
  * and the library keeps no pointer into it or its strings and arrays.
  */
@@ -815,6 +861,16 @@ typedef struct revolver_config {
    * 0, or their number, which is then checked against steps.
    */
   size_t step_cost_count;
+  /**
+   * Is told how far each sweep has come: at its start, every progress_every steps, and at its end.
+   * It changes no result.
+   */
+  revolver_progress_fn progress;
+  /**
+   * The steps between two reports of progress; by default about a hundredth of the run. With this
+   * or progress, spans are cut at its multiples; but under lockstep, only with this.
+   */
+  uint64_t progress_every;
 } revolver_config;
 
 /**
@@ -1222,6 +1278,13 @@ int64_t revolver_maxrange(int64_t checkpoints, int64_t repetitions);
  * revolver_numforw for each step, or -1.
  */
 double revolver_expense(int64_t steps, int64_t checkpoints);
+
+/**
+ * A ready-made progress callback, for a loop over revolver_next in a language that cannot safely be
+ * called back. It copies the report to the revolver_progress that the config's context points to,
+ * whose struct_size must be set. One revolver_next makes at most one report.
+ */
+int revolver_keep_progress(void *context, const struct revolver_progress *progress);
 
 /**
  * Asks the sweep to commit soon and return REVOLVER_SUSPENDED. It is safe in a signal handler, a

@@ -48,6 +48,8 @@ struct Callbacks {
   std::function<void(const void *src, size_t src_bytes, void *dst, size_t *dst_bytes)> decompress = nullptr;
   // Only for lockstep with compression; as revolver_max_fn.
   std::function<void(uint64_t *value)> max_over_ranks = nullptr;
+  // Is told how far each sweep has come; as revolver_progress_fn.
+  std::function<void(const revolver_progress &)> progress = nullptr;
   // Only for states whose size varies; as revolver_size_fn.
   std::function<void(int64_t step, size_t *bytes)> state_size = nullptr;
 };
@@ -71,6 +73,7 @@ public:
     attach<&Callbacks::compress>(config.compress);
     attach<&Callbacks::decompress>(config.decompress);
     attach<&Callbacks::max_over_ranks>(config.max_over_ranks);
+    attach<&Callbacks::progress>(config.progress);
     attach<&Callbacks::state_size>(config.state_size);
     return config;
   }
@@ -93,6 +96,9 @@ private:
   }
   static revolver_span &pass(revolver_span *span) {
     return *span;
+  }
+  static const revolver_progress &pass(const revolver_progress *progress) {
+    return *progress;
   }
 
   template <auto Member, class... Args> void attach(int (*&callback)(void *, Args...)) {

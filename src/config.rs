@@ -3,6 +3,7 @@
 use crate::application::Ranks;
 use crate::device::Device;
 use crate::error::{Result, fail};
+use crate::progress::ProgressHook;
 use crate::schedule::problem::{Budget, Contract, Costs, Strategy};
 use crate::schedule::step_costs;
 use crate::storage::codec::settings::{Compression, Field};
@@ -100,6 +101,11 @@ pub struct Config {
     /// All the memory that the library may take on the device; 0 is no device tier. A [`Plan`](crate::Plan)
     /// needs only this, and a run needs `device` too.
     pub device_bytes: u64,
+    /// Is told how far each sweep has come. It changes no result.
+    pub progress: Option<Arc<dyn ProgressHook>>,
+    /// The steps between two reports of progress; `None` is about a hundredth of the run. With this
+    /// or a hook, spans are cut at its multiples; but in `lockstep`, only with this.
+    pub progress_every: Option<u64>,
     /// How many times [`reverse`](crate::Revolver::reverse) may run after one forward sweep.
     pub reverse_sweeps: u64,
     /// States differ in size. `state_bytes` is then the largest, the application
@@ -153,6 +159,8 @@ impl Config {
             thread_cores: Vec::new(),
             device: None,
             device_bytes: 0,
+            progress: None,
+            progress_every: None,
             reverse_sweeps: 1,
             state_size_varies: false,
             expected_state_bytes: Vec::new(),
@@ -365,6 +373,7 @@ impl Config {
             ("period", self.period, 1),
             ("reverse_sweeps", Some(self.reverse_sweeps), 1),
             ("commit_every", self.commit_every, 1),
+            ("progress_every", self.progress_every, 1),
         ] {
             if let Some(count) = count.filter(|count| !(least..=i64::MAX as u64).contains(count)) {
                 fail!(Invalid, "{name} is {count}, but must be from {least} to 2^63 - 1");

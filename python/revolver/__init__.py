@@ -11,6 +11,7 @@ from ._library import RevolveError, Suspended
 from ._loop import Loop
 from ._loop_arrays import Used
 from ._planning import adjust, calibrate, expense, maxrange, numforw, predict
+from ._progress import Progress
 from ._reports import Prediction, Stats
 from ._revolvers import DiskRevolver, MemoryRevolver, MultiLevelRevolver, Revolver, SingleLevelRevolver
 from ._run import BaseRevolver
@@ -38,6 +39,7 @@ __all__ = [
     "Operator",
     "Prediction",
     "Profiler",
+    "Progress",
     "RevolveError",
     "Revolver",
     "Settings",

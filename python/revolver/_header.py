@@ -302,6 +302,38 @@ SizeFn = ctypes.CFUNCTYPE(
 )
 
 
+# How far a sweep has come. It grows only at its end.
+class Progress(ctypes.Structure):
+    _fields_ = (
+        # The size of this struct in the library.
+        ("struct_size", ctypes.c_size_t),
+        # 0 for the forward sweep. Reverse sweeps count from 1.
+        ("sweep", ctypes.c_int64),
+        # The steps that have had their first pass, or that this sweep has reversed. It includes those of the job that a
+        # run resumes, and stands still while steps are recomputed.
+        ("steps_done", ctypes.c_int64),
+        # The steps of the run; REVOLVER_STEPS_UNKNOWN until a run of unknown length has ended.
+        ("steps", ctypes.c_int64),
+        # The forward steps of the shot so far, as revolver_stats counts them.
+        ("forward_steps", ctypes.c_uint64),
+        # The time since this sweep's first report.
+        ("seconds", ctypes.c_double),
+        # 1 in the sweep's last report. A sweep that fails or is suspended has none.
+        ("finished", ctypes.c_int32),
+        # Always 0.
+        ("reserved", ctypes.c_int32),
+    )
+
+
+# Receives a report, which is valid until it returns. It runs inside revolver_forward, revolver_reverse or
+# revolver_next, on the caller's thread even with the pipeline. It returns 0, or else stops the sweep.
+ProgressFn = ctypes.CFUNCTYPE(
+    ctypes.c_int,
+    ctypes.c_void_p,  # context
+    ctypes.POINTER(Progress),  # progress
+)
+
+
 # The settings of a run. Zero the struct first: zero means the default. It grows only at its end, and the library keeps
 # no pointer into it or its strings and arrays.
 class Config(ctypes.Structure):
@@ -479,6 +511,12 @@ class Config(ctypes.Structure):
         ("step_costs", ctypes.POINTER(ctypes.c_double)),
         # 0, or their number, which is then checked against steps.
         ("step_cost_count", ctypes.c_size_t),
+        # Is told how far each sweep has come: at its start, every progress_every steps, and at its end. It changes no
+        # result.
+        ("progress", ProgressFn),
+        # The steps between two reports of progress; by default about a hundredth of the run. With this or progress,
+        # spans are cut at its multiples; but under lockstep, only with this.
+        ("progress_every", ctypes.c_uint64),
     )
 
 

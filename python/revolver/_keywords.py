@@ -112,6 +112,9 @@ class ConfigKeywords(TypedDict, total=False):
         state_size_varies:
             1: states differ in size, and state_bytes is the largest. The application is asked for each one's size, save
             and load get that, and the budgets count real bytes.
+        progress_every:
+            The steps between two reports of progress; by default about a hundredth of the run. With this or progress,
+            spans are cut at its multiples; but under lockstep, only with this.
     """
 
     reverse_needs: Literal["tape", "state", "records"] | None
@@ -156,6 +159,7 @@ class ConfigKeywords(TypedDict, total=False):
     bus_cost: float | None
     reverse_sweeps: int | None
     state_size_varies: bool | None
+    progress_every: int | None
 
 
 # The keywords that are True or False.

@@ -9,6 +9,7 @@ from . import _library
 from ._application import Application, retained, size_records, state_bytes
 from ._codecs import connect_ranks, declare_rounded_records
 from ._library import RevolveError
+from ._progress import connect_progress
 from ._reports import Prediction
 from ._settings import Settings, configure, count
 from ._sweeps import Callbacks
@@ -53,6 +54,7 @@ def predict(
     record_shape, record_dtype = size_records(config, settings, dtype)
     declare_rounded_records(config, [record_shape], record_dtype)
     connect_ranks(config, settings.get("max_over_ranks"), [])
+    connect_progress(config, settings.get("progress"))
     return _library.report(Prediction, _library.predict, byref(config))
 
 

@@ -11,6 +11,7 @@ from . import _codecs, _header, _library, _sweeps
 from ._application import Application
 from ._library import RevolveError
 from ._memory import Handle
+from ._progress import connect_progress
 from ._reports import Prediction, Stats
 from ._settings import configure, count, text
 from .profiling import Profiler
@@ -76,7 +77,8 @@ class BaseRevolver:
         _codecs.compress(config, compression, self._application)
         _codecs.declare_rounded_records(config, self._application.record_shapes, self._application.record_dtype)
         _codecs.connect_ranks(config, settings.get("max_over_ranks"), self._application.failures)
-        self._callbacks = _sweeps.Callbacks(config, self._application) if config.pipeline else None
+        self._reports = connect_progress(config, settings.get("progress"))
+        self._callbacks = _sweeps.Callbacks(config, self._application, self._reports) if config.pipeline else None
         self._handle = Handle(config)
         self._phase = "ready"
         self._planned_from = self._plan_inputs()
@@ -126,12 +128,14 @@ class BaseRevolver:
         try:
             self._phase, self._application.section = "running", name
             if self._callbacks is None:
-                _sweeps.in_a_loop(handle, self._application, self._config)
+                _sweeps.in_a_loop(handle, self._application, self._config, self._reports)
             else:
                 self._callbacks.during(lambda: getattr(_library, name)(handle), handle)
             outcome = after
         finally:
             self._phase = outcome
+            if self._reports is not None:
+                self._reports.end_sweep()
 
     def apply_forward(self) -> None:
         """Runs each step once, from state 0, which must be live. On return the final state is."""

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _header, _library
 from ._keywords import CHOICES, FLAGS, ConfigKeywords
 from ._memory import Array
+from ._progress import Progress
 
 
 class Settings(ConfigKeywords, total=False):
@@ -29,6 +30,9 @@ class Settings(ConfigKeywords, total=False):
         max_over_ranks:
             With `lockstep` and compression, a function that returns the largest integer that any rank has given it,
             such as `lambda size: comm.allreduce(size, op=MPI.MAX)`. It runs on another thread than the caller's.
+        progress:
+            True for a bar on standard error, which is tqdm's if that is installed. Or a function that takes a
+            `Progress`; it runs on the thread of the reverse operator.
         step_costs:
             The cost of each forward step, in any one unit, so that dear steps are run less often.
         expected_state_bytes:
@@ -41,6 +45,7 @@ class Settings(ConfigKeywords, total=False):
     record_dtype: DTypeLike | None
     data: Sequence[Array] | None
     max_over_ranks: Callable[[int], int] | None
+    progress: bool | Callable[[Progress], object] | None
     expected_state_bytes: Sequence[int] | Array | None
     step_costs: ArrayLike | None
 

@@ -14,6 +14,7 @@ from typing import Any
 from . import _header, _library
 from ._application import Application
 from ._memory import Handle
+from ._progress import Reports
 
 
 def raise_first(failures: list[BaseException]) -> None:
@@ -55,7 +56,7 @@ def on_another_thread(call: Callable[[], object], failures: list[BaseException])
     raise_first(failures)
 
 
-def in_a_loop(handle: Handle, application: Application, config: _header.Config) -> None:
+def in_a_loop(handle: Handle, application: Application, config: _header.Config, reports: Reports | None = None) -> None:
     """Runs to the end of the current sweep."""
     action = _header.Action()
     pointer, span = byref(action), action.span
@@ -72,6 +73,8 @@ def in_a_loop(handle: Handle, application: Application, config: _header.Config) 
     try:
         while True:
             next_action()
+            if reports is not None:
+                reports.deliver_latest()
             if action.kind == _header.ACTION_FORWARD:
                 application.forward(span, handle)
                 if span.finished:
@@ -110,7 +113,7 @@ def guarded(call: Callable[..., None], failures: list[BaseException]) -> Callabl
 class Callbacks:
     """Sets a config's callbacks. They refer to the application weakly, as the handle's finalizer holds them."""
 
-    def __init__(self, config: _header.Config, application: Application) -> None:
+    def __init__(self, config: _header.Config, application: Application, reports: Reports | None = None) -> None:
         self._failures, self._handle = application.failures, list[Handle | None]([None])
         weak, handle = weakref.proxy(application), self._handle
 
@@ -131,6 +134,9 @@ class Callbacks:
             setattr(config, name, _header.LoadFn(guarded(copying(name), self._failures)))
         for name in "forward", "reverse":
             setattr(config, name, _header.ApplyFn(guarded(applying(name), self._failures)))
+        if reports is not None:
+            receiver = weakref.proxy(reports)
+            config.progress = _header.ProgressFn(guarded(lambda report: receiver.deliver(report[0]), self._failures))
 
     def during(self, call: Callable[[], object], handle: Handle | None = None) -> None:
         """Makes a call of the library that runs the callbacks."""

@@ -12,6 +12,7 @@ STRUCTS = {
     "span": _header.Span,
     "action": _header.Action,
     "field": _header.Field,
+    "progress": _header.Progress,
     "config": _header.Config,
     "stats": _library.REPORTS[Stats],
     "prediction": _library.REPORTS[Prediction],

@@ -1,12 +1,12 @@
 //! `revolver gradient`.
 
 use crate::models::{self, Models};
-use crate::progress::Watched;
+use crate::progress::Bar;
 use crate::{Result, budget, picture, write_file};
-use indicatif::{ProgressBar, ProgressStyle};
 use revolver::acoustic::{Model, Shot, Survey};
 use revolver::{Compression, Config, Plan, Revolver, Size, calibrate};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 #[derive(clap::Args)]
@@ -136,9 +136,10 @@ pub fn run(args: &Args) -> Result<String> {
     drop(first);
     Plan::new(&config)?;
 
-    let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent}% {eta}")?;
-    let bar = ProgressBar::new(u64::from(args.shots).saturating_mul(3).saturating_mul(args.steps))
-        .with_style(style);
+    let bar = Arc::new(Bar::new(args.shots, args.steps)?);
+    if bar.is_visible() {
+        config.progress = Some(bar.clone());
+    }
     let mut gradient = vec![0.0; smooth.squared_slowness.len()];
     let mut misfit = 0.0;
     let mut seconds = 0.0;
@@ -148,30 +149,26 @@ pub fn run(args: &Args) -> Result<String> {
     for nth in 0..args.shots {
         let share = (f64::from(nth) + 0.5) / f64::from(args.shots);
         survey.source[0] = (*layer as f64 + share * (inner[0] - 1) as f64) * smooth.spacing;
-        bar.set_message("modelling");
+        bar.start_shot();
         let mut modeller = Shot::<f32>::new(truth, &survey)?;
         let start = Instant::now();
         let observed = modeller.simulate(None).to_vec();
         modelling += start.elapsed().as_secs_f64();
         drop(modeller);
         let mut shot = Shot::<f32>::new(smooth, &survey)?;
-        bar.inc(args.steps);
-        bar.set_message("forward");
         let start = Instant::now();
         let revolver = match &mut revolver {
             Some(revolver) => revolver,
             None => revolver.insert(Revolver::new(&config)?),
         };
         revolver.reset();
-        revolver.forward(&mut Watched::new(&mut shot, &bar))?;
+        revolver.forward(&mut shot)?;
         misfit += shot.misfit(&observed);
-        bar.set_message("reverse");
-        revolver.reverse(&mut Watched::new(&mut shot, &bar))?;
+        revolver.reverse(&mut shot)?;
         seconds += start.elapsed().as_secs_f64();
-        bar.set_position(3 * args.steps * u64::from(nth + 1));
         gradient.iter_mut().zip(shot.gradient()).for_each(|(sum, value)| *sum += value);
     }
-    bar.finish_and_clear();
+    bar.clear();
     let revolver = revolver.ok_or("there is no shot")?;
     let stats = revolver.stats();
     let schedule = revolver.plan().describe();

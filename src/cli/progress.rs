@@ -1,43 +1,46 @@
-//! Moves a progress bar as an application's steps are first run, and reversed.
+//! One progress bar for all the shots of a gradient.
 
-use indicatif::ProgressBar;
-use revolver::{Application, CallbackResult, Forward, ForwardSpan, Reverse, ReverseSpan};
+use crate::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+use revolver::{CallbackResult, Progress, ProgressHook};
+use std::sync::atomic::{AtomicU64, Ordering};
 
-pub struct Watched<'a, A> {
-    app: &'a mut A,
-    bar: &'a ProgressBar,
+/// A shot is modelled, and then has its two sweeps.
+const PASSES_PER_SHOT: u64 = 3;
+
+pub struct Bar {
+    bar: ProgressBar,
+    steps: u64,
+    /// The position at which the current shot started.
+    shot_start: AtomicU64,
 }
 
-impl<'a, A> Watched<'a, A> {
-    pub fn new(app: &'a mut A, bar: &'a ProgressBar) -> Self {
-        Self { app, bar }
+impl Bar {
+    pub fn new(shots: u32, steps: u64) -> Result<Self> {
+        let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent}% {eta}")?;
+        let length = steps.saturating_mul(PASSES_PER_SHOT * u64::from(shots));
+        Ok(Self { bar: ProgressBar::new(length).with_style(style), steps, shot_start: 0.into() })
+    }
+
+    pub fn is_visible(&self) -> bool {
+        !self.bar.is_hidden()
+    }
+
+    pub fn start_shot(&self) {
+        self.shot_start.store(self.bar.position(), Ordering::Relaxed);
+        self.bar.set_message("modelling");
+    }
+
+    pub fn clear(&self) {
+        self.bar.finish_and_clear();
     }
 }
 
-impl<A: Forward> Forward for Watched<'_, A> {
-    fn save(&mut self, step: u64, dst: &mut [u8]) -> CallbackResult {
-        self.app.save(step, dst)
-    }
-
-    fn load(&mut self, step: u64, src: &[u8]) -> CallbackResult {
-        self.app.load(step, src)
-    }
-
-    fn forward(&mut self, span: &mut ForwardSpan<'_>) -> CallbackResult {
-        let steps = if span.recompute { 0 } else { span.steps.end - span.steps.start };
-        self.app.forward(span).map(|()| self.bar.inc(steps))
-    }
-}
-
-impl<A: Reverse> Reverse for Watched<'_, A> {
-    fn reverse(&mut self, span: &ReverseSpan<'_>) -> CallbackResult {
-        self.app.reverse(span).map(|()| self.bar.inc(span.steps.end - span.steps.start))
-    }
-}
-
-impl<A: Application> Application for Watched<'_, A> {
-    /// A pipelined sweep goes unwatched, so its steps count when it is over.
-    fn halves(&mut self) -> Option<(&mut (dyn Forward + Send), &mut dyn Reverse)> {
-        self.app.halves()
+impl ProgressHook for Bar {
+    fn report(&self, progress: &Progress) -> CallbackResult {
+        let shot_start = self.shot_start.load(Ordering::Relaxed);
+        self.bar.set_position(shot_start + (1 + progress.sweep) * self.steps + progress.steps_done);
+        self.bar.set_message(if progress.sweep == 0 { "forward" } else { "reverse" });
+        Ok(())
     }
 }

@@ -6,6 +6,9 @@
 
 use super::measuring::Measurer;
 use super::plan::Plan;
+use super::progress::marks::Marks;
+use super::progress::piece::{Direction, Piece};
+use super::progress::reporter::Position;
 use super::repair;
 use super::request::Request;
 use super::resuming::Resumer;
@@ -37,11 +40,15 @@ pub(super) struct Engine {
     resumer: Option<Resumer>,
     verifier: Option<Verifier>,
     measurer: Option<Measurer>,
+    /// Where spans are cut, for reports of progress.
+    cuts: Option<Marks>,
 }
 
 /// The call that the application is making.
 struct Call {
     task: Task,
+    /// The part of the task that it covers, if not all.
+    piece: Option<Piece>,
     /// When it started, if it is to be traced on this thread.
     started: Option<Instant>,
     /// Where a forward span says that the run has ended.
@@ -51,16 +58,23 @@ struct Call {
 
 impl Call {
     const fn none() -> Self {
-        Self { task: Task::Done, started: None, finished: None, early_end: EarlyEnd::new() }
+        Self {
+            task: Task::Done,
+            piece: None,
+            started: None,
+            finished: None,
+            early_end: EarlyEnd::new(),
+        }
     }
 }
 
 /// A call of `reverse` for another thread to make.
 pub(super) struct Reversal {
     pub steps: Range<u64>,
-    /// The first `bytes` of these are its records.
+    /// Its window, of which `bytes` are its records.
     pub records: SharedBuffer,
-    pub bytes: usize,
+    pub bytes: Range<usize>,
+    pub position: Position,
 }
 
 /// What was handed to another thread to reverse, and left undone as the sweep ended early.
@@ -70,10 +84,13 @@ pub(super) struct Undone {
     pub calls: u64,
 }
 
-/// The size of the records of `steps`.
-fn record_bytes(plan: &Plan, steps: &Range<u64>) -> usize {
+/// Where the records of `steps` lie in `window`.
+fn bytes_in_window(plan: &Plan, window: &Window, steps: &Range<u64>) -> Range<usize> {
     let config = plan.config();
-    (steps.end - steps.start).div_ceil(config.record_every) as usize * config.record_bytes
+    let offset = |step: u64| {
+        (step - window.item.step).div_ceil(config.record_every) as usize * config.record_bytes
+    };
+    offset(steps.start)..offset(steps.end)
 }
 
 /// The call of a task of verify's or the run folder's, with its buffer on the host.
@@ -102,6 +119,7 @@ impl Engine {
             measurer: Measurer::new(store.format()),
             shot: Shot::new(&plan, &store),
             call: Call::none(),
+            cuts: Marks::for_cutting(plan.config()),
             plan,
             store,
             trace,
@@ -159,9 +177,35 @@ impl Engine {
         Stats::new(self.shot.counts(), &self.store, compared)
     }
 
+    /// What the shot has done before the current call.
+    pub(super) fn position(&self) -> Position {
+        let counts = self.shot.counts();
+        let frontier = self.shot.frontier();
+        let compared = self.verifier.as_ref().map(Verifier::compared).unwrap_or_default();
+        let inherited = self
+            .resumer
+            .as_ref()
+            .map_or(0, |resumer| resumer.inherited_steps(counts.earlier_sweeps));
+        let mut position = Position {
+            steps: self.plan.config().steps.or(self.shot.is_length_known().then_some(frontier)),
+            first_passes: frontier,
+            forward_steps: counts.forward_steps,
+            replayed_steps: compared.replayed_steps,
+            reverse_steps: inherited + counts.reverse_steps - counts.earlier_reverse_steps,
+            ends_sweep: matches!(self.call.task, Task::Turn | Task::EndSweep | Task::Done),
+        };
+        if let Some(piece) = &self.call.piece {
+            position.add_pieces_before(piece);
+        }
+        position
+    }
+
     /// Completes the current call, and prepares the next.
     #[inline]
     pub(super) fn advance(&mut self) -> Result<()> {
+        if self.call.piece.is_some() && self.prepare_next_piece()? == Prepared::Call {
+            return Ok(());
+        }
         self.complete()?;
         loop {
             let has_own_tasks =
@@ -172,10 +216,41 @@ impl Engine {
                 self.call.task = Task::Done;
             }
             if self.prepare()? == Prepared::Call {
+                if let Some(marks) = self.cuts {
+                    self.call.piece = Piece::first(&self.call.task, marks);
+                }
                 self.call.started = self.trace.now();
                 return Ok(());
             }
         }
+    }
+
+    /// Moves on within a task that is cut. After its last piece, the task is completed as a whole.
+    #[cold]
+    fn prepare_next_piece(&mut self) -> Result<Prepared> {
+        let piece = self.call.piece.clone().expect("the task is cut");
+        if let Some(end) = self.call.finished {
+            self.shot.check_end(piece.steps.start, piece.steps.end, end)?;
+            return Ok(Prepared::NoCall);
+        }
+        if let Some(step) = self.call.early_end.take(&piece.steps)? {
+            self.call.early_end.report(step);
+            return Ok(Prepared::NoCall);
+        }
+        let Some(next) = piece.next() else { return Ok(Prepared::NoCall) };
+        match piece.direction {
+            Direction::Forward => {
+                self.shot.counts_mut().forward_calls += 1;
+                self.trace_call("forward", piece.steps);
+            }
+            Direction::Reverse => {
+                self.shot.counts_mut().reverse_calls += 1;
+                self.trace_call("reverse", piece.steps);
+            }
+        }
+        self.call.piece = Some(next);
+        self.call.started = self.trace.now();
+        Ok(Prepared::Call)
     }
 
     /// The next task when it may be other than the schedule's. Verify's calls come first, and then
@@ -307,6 +382,9 @@ impl Engine {
     /// The call that `advance` prepared.
     #[inline(always)]
     pub(super) fn request(&mut self) -> Request<'_> {
+        if self.call.piece.is_some() {
+            return self.request_piece();
+        }
         let Self { call: Call { task, finished, early_end, .. }, store, shot, plan, .. } = self;
         let forward = |steps: Range<u64>, records, tape, finished| {
             let recompute = steps.start < shot.frontier();
@@ -328,7 +406,7 @@ impl Engine {
                 let steps = window.item.step..*end;
                 // A buffer on a device is an empty slice.
                 let buffer = store.buffer(&window.item);
-                let records = buffer.get(..record_bytes(plan, &steps)).or(Some(buffer));
+                let records = buffer.get(bytes_in_window(plan, window, &steps)).or(Some(buffer));
                 Request::Reverse(ReverseSpan { steps, records, finished: Some(early_end) })
             }
             Task::Verify(_) | Task::Folder(_) => {
@@ -351,6 +429,25 @@ impl Engine {
         }
     }
 
+    #[cold]
+    fn request_piece(&mut self) -> Request<'_> {
+        let piece = self.call.piece.as_ref().expect("the task is cut");
+        let steps = piece.steps.clone();
+        let bytes = |window| bytes_in_window(&self.plan, window, &steps);
+        let records = match &self.call.task {
+            Task::ReverseWindow { window, .. } => {
+                let records = Some(self.store.part(&window.item, bytes(window)));
+                let finished = Some(&self.call.early_end);
+                return Request::Reverse(ReverseSpan { steps, records, finished });
+            }
+            Task::Record(window) => Some(self.store.part_mut(&window.item, bytes(window))),
+            _ => None,
+        };
+        let recompute = steps.start < self.shot.frontier();
+        let finished = &mut self.call.finished;
+        Request::Forward(ForwardSpan { steps, records, recompute, tape: false, finished })
+    }
+
     /// With a device, has `copy` move the bytes of a call of verify's or the run folder's.
     fn mirror_own_call(&mut self, copy: fn(&mut Mirror, Request<'_>) -> Result<()>) -> Result<()> {
         let Some(mirror) = self.store.mirror() else { return Ok(()) };
@@ -361,9 +458,11 @@ impl Engine {
     pub(super) fn delegate_reverse(&mut self) -> Option<Reversal> {
         let Task::ReverseWindow { window, end, .. } = self.call.task else { return None };
         self.call.started = None;
-        let steps = window.item.step..end;
-        let bytes = record_bytes(&self.plan, &steps);
-        Some(Reversal { steps, records: self.store.share(&window.item), bytes })
+        let piece = self.call.piece.as_ref();
+        let steps = piece.map_or(window.item.step..end, |piece| piece.steps.clone());
+        let bytes = bytes_in_window(&self.plan, &window, &steps);
+        let position = self.position();
+        Some(Reversal { steps, records: self.store.share(&window.item), bytes, position })
     }
 
     /// The number of the reverse sweep whose tasks are being prepared, from 0.
@@ -375,12 +474,14 @@ impl Engine {
     /// Afterwards a call is prepared, which is not one of `reverse`.
     pub(super) fn end_delegated_sweep(&mut self, sweep: u64, undone: Undone) -> Result<()> {
         let is_delegated = self.call.task.is_reverse();
+        // A task is completed as a whole, with the pieces that were never handed over.
+        let unsent_steps = self.call.piece.as_ref().map_or(0, Piece::steps_left);
         if is_delegated {
             self.complete()?;
             self.call = Call::none();
         }
         let counts = self.shot.counts_mut();
-        counts.reverse_steps -= undone.steps;
+        counts.reverse_steps -= undone.steps + unsent_steps;
         counts.reverse_calls -= undone.calls;
         if self.sweep() == sweep {
             self.end_sweep_early();
@@ -450,6 +551,9 @@ impl Engine {
                 self.trace_call("run folder", self.shot.frontier()..self.shot.frontier());
             }
             Task::EndSweep => {
+                let counts = self.shot.counts_mut();
+                counts.earlier_sweeps += 1;
+                counts.earlier_reverse_steps = counts.reverse_steps;
                 self.shot.set_live(None);
                 if let Some(verifier) = &mut self.verifier {
                     verifier.end_sweep();
@@ -556,6 +660,7 @@ impl Engine {
     #[inline(always)]
     fn trace_call(&self, name: &str, steps: Range<u64>) {
         if self.call.started.is_some() {
+            let steps = self.call.piece.as_ref().map_or(steps, |piece| piece.steps.clone());
             self.trace.event(self.call.started, "callback", name, steps);
         }
     }

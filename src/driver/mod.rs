@@ -19,6 +19,7 @@ mod lookahead;
 mod measuring;
 mod pipeline;
 pub(crate) mod plan;
+mod progress;
 mod repair;
 pub(crate) mod request;
 mod resuming;

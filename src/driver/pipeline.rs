@@ -2,6 +2,7 @@
 
 use super::engine::{Engine, Reversal, Undone};
 use super::handoff::{Handoff, Side};
+use super::progress::reporter::Reporter;
 use super::request::Request;
 use super::task::{FolderTask, Task};
 use crate::application::{EarlyEnd, Forward, Reverse, ReverseSpan};
@@ -16,6 +17,7 @@ pub(super) fn sweep(
     threads: &Threads,
     forward: &mut (dyn Forward + Send),
     reverse: &mut dyn Reverse,
+    reporter: &mut Option<Reporter>,
 ) -> Result<()> {
     let handoff = Handoff::new();
     let has_ended = AtomicBool::new(false);
@@ -27,7 +29,7 @@ pub(super) fn sweep(
             Ok(producer) => producer,
             Err(cause) => fail!(Memory, "cannot start the pipeline's thread: {cause}"),
         };
-        let consumed = consume(reverse, handoff.side(), &has_ended, &trace);
+        let consumed = consume(reverse, reporter, handoff.side(), &has_ended, &trace);
         let produced = producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         consumed.and_then(|undone| produced.map(|()| undone))
     })?;
@@ -80,6 +82,7 @@ fn produce(
 /// Returns what it has left undone, if `reverse` has ended the sweep early.
 fn consume(
     reverse: &mut dyn Reverse,
+    reporter: &mut Option<Reporter>,
     side: Side<'_, Reversal>,
     has_ended: &AtomicBool,
     trace: &Trace,
@@ -87,10 +90,15 @@ fn consume(
     let mut early_end = EarlyEnd::new();
     let mut undone = loop {
         let waiting = trace.now();
-        let Some(Reversal { steps, records, bytes }) = side.receive() else { return Ok(None) };
+        let Some(Reversal { steps, records: window, bytes, mut position }) = side.receive() else {
+            return Ok(None);
+        };
         trace.event(waiting, "stall", "wait for records", steps.clone());
+        if let Some(reporter) = reporter {
+            reporter.observe(&position)?;
+        }
         let start = trace.now();
-        let records = Some(&records.read()[..bytes]);
+        let records = Some(&window.read()[bytes]);
         let span = ReverseSpan { steps: steps.clone(), records, finished: Some(&early_end) };
         if let Err(cause) = reverse.reverse(&span) {
             return Err(Error::callback(Request::Reverse(span).describe(), cause));
@@ -98,6 +106,12 @@ fn consume(
         trace.event(start, "callback", "reverse", steps.clone());
         if let Some(step) = early_end.take(&steps)? {
             break Undone { steps: step - steps.start, calls: 0 };
+        }
+        if let Some(reporter) = reporter {
+            // The other thread may be waiting for the window's room.
+            drop(window);
+            position.reverse_steps += steps.end - steps.start;
+            reporter.observe(&position)?;
         }
     };
     has_ended.store(true, Ordering::Relaxed);

@@ -2,6 +2,7 @@
 
 use super::cut::{Actions, pieces_to_predict};
 use super::fitting::DISK_BUFFERS;
+use super::progress::marks::{AddedCalls, Marks};
 use super::sizing::Sizing;
 use super::varying;
 use crate::config::Config;
@@ -184,12 +185,21 @@ impl Plan {
         let layout = Layout { device: schedule.layout().device, ..layout };
         let mut unlisted_calls = 0;
         let pieces = pieces_to_predict(moves(), *limits, &mut unlisted_calls);
+        let marks = Marks::for_cutting(&self.config);
+        let mut added = AddedCalls::default();
+        let pieces = pieces.inspect(|piece| {
+            if let (Some(marks), Move::Act(action)) = (marks, piece) {
+                added.count(*action, marks);
+            }
+        });
         let mut tally = replay(&problem, &layout, steps, pieces)?;
         let used_states = capacity.ram.expected_bytes as f64 / problem.state_bytes as f64;
         let touched_ahead = steps as f64 * problem.costs.touch_ahead;
         tally.cost += fitted_touch * (used_states - touched_ahead).max(0.0);
-        tally.forward_calls += unlisted_calls;
-        tally.fingerprint = tally.fingerprint.wrapping_add(unlisted_calls);
+        tally.forward_calls += unlisted_calls + added.forward;
+        tally.reverse_calls += added.reverse;
+        tally.fingerprint =
+            tally.fingerprint.wrapping_add(unlisted_calls + added.forward + added.reverse);
         tally.disk_bytes_written -= spared_bytes;
         tally.disk_bytes_written = (tally.disk_bytes_written as f64 / disk_ratio) as u64;
         Ok(tally)

@@ -2,6 +2,7 @@
 
 use super::engine::Engine;
 use super::plan::Plan;
+use super::progress::reporter::Reporter;
 use super::request::Request;
 use super::resuming::Resumer;
 use super::stats::Stats;
@@ -28,6 +29,8 @@ use crate::trace::Trace;
 pub struct Revolver {
     engine: Engine,
     threads: Threads,
+    /// It is apart from the engine, which the pipeline takes to another thread.
+    reporter: Option<Reporter>,
     phase: Phase,
 }
 
@@ -47,14 +50,16 @@ fn sweep<A: Application + ?Sized>(
     engine: &mut Engine,
     app: &mut A,
     pipeline: Option<&Threads>,
+    reporter: &mut Option<Reporter>,
 ) -> Result<()> {
     loop {
         match pipeline.and_then(|threads| Some((threads, app.halves()?))) {
             Some((threads, (forward, reverse))) => {
-                pipeline::sweep(engine, threads, forward, reverse)?
+                pipeline::sweep(engine, threads, forward, reverse, reporter)?
             }
             None => engine.advance()?,
         }
+        report_progress(engine, reporter)?;
         let result = match engine.request() {
             Request::Turn | Request::Done => return Ok(()),
             Request::Reverse(span) => app.reverse(&span),
@@ -65,6 +70,14 @@ fn sweep<A: Application + ?Sized>(
         if let Err(cause) = result {
             return Err(failed_call(engine, cause));
         }
+    }
+}
+
+#[inline]
+fn report_progress(engine: &Engine, reporter: &mut Option<Reporter>) -> Result<()> {
+    match reporter {
+        Some(reporter) => reporter.observe(&engine.position()),
+        None => Ok(()),
     }
 }
 
@@ -130,7 +143,8 @@ impl Revolver {
             journal.map(|journal| Resumer::new(journal, config, trace.clone())).transpose()?;
         let engine = Engine::new(plan, store, resumer, trace)?;
         log::handle_made(engine.trace(), asked, engine.plan(), &threads);
-        Ok(Self { engine, threads, phase: Phase::Ready })
+        let reporter = Reporter::new(engine.plan().config());
+        Ok(Self { engine, threads, reporter, phase: Phase::Ready })
     }
 
     /// The plan that it runs.
@@ -157,9 +171,12 @@ impl Revolver {
 
     /// Does part of a sweep. The phase is `Failed` meanwhile, and so stays that after a panic.
     #[inline]
-    fn run(&mut self, work: impl FnOnce(&mut Engine, &Threads) -> Result<()>) -> Result<()> {
+    fn run(
+        &mut self,
+        work: impl FnOnce(&mut Engine, &Threads, &mut Option<Reporter>) -> Result<()>,
+    ) -> Result<()> {
         let before = std::mem::replace(&mut self.phase, Phase::Failed);
-        let result = work(&mut self.engine, &self.threads);
+        let result = work(&mut self.engine, &self.threads, &mut self.reporter);
         match (&result, self.engine.task()) {
             (Err(_), _) => self.end_sweep(Phase::Failed),
             (Ok(()), Task::Turn) => self.end_sweep(Phase::Reverse),
@@ -191,7 +208,7 @@ impl Revolver {
         if self.plan().config().pipeline && app.halves().is_none() {
             fail!(Unsupported, "pipeline is set, but the application does not implement halves");
         }
-        self.run(|engine, _| sweep(engine, app, None))
+        self.run(|engine, _, reporter| sweep(engine, app, None, reporter))
     }
 
     /// Reverses each step once, from the last to the first, unless `reverse`
@@ -200,14 +217,19 @@ impl Revolver {
     pub fn reverse<A: Application + ?Sized>(&mut self, app: &mut A) -> Result<()> {
         self.expect("reverse", &[Phase::Reverse, Phase::Reversed])?;
         let is_pipelined = self.plan().config().pipeline;
-        self.run(|engine, threads| sweep(engine, app, is_pipelined.then_some(threads)))
+        self.run(|engine, threads, reporter| {
+            sweep(engine, app, is_pipelined.then_some(threads), reporter)
+        })
     }
 
     /// For a code that keeps its own loop: takes the previous request as done, and returns the next.
     pub fn next_request(&mut self) -> Result<Request<'_>> {
         self.expect("next", &[Phase::Ready, Phase::Forward, Phase::Reverse, Phase::Reversed])?;
         refuse_pipeline_in_own_loop(self.plan().config())?;
-        self.run(|engine, _| engine.advance())?;
+        self.run(|engine, _, reporter| {
+            engine.advance()?;
+            report_progress(engine, reporter)
+        })?;
         Ok(self.engine.request())
     }
 
@@ -258,7 +280,7 @@ impl Revolver {
     /// failed callback, and the result is the error that a sweep would have returned.
     pub fn fail(&mut self, cause: CallbackError) -> Result<()> {
         self.expect("fail", &[Phase::Forward, Phase::Reverse])?;
-        self.run(|engine, _| Err(failed_call(engine, cause)))
+        self.run(|engine, _, _| Err(failed_call(engine, cause)))
     }
 
     /// Starts the next shot: keeps the plan, memory, file and threads, and zeroes the statistics.
@@ -271,6 +293,7 @@ impl Revolver {
             resumer.journal_mut().end_shot();
         }
         self.engine.reset();
+        self.reporter = Reporter::new(self.plan().config());
         self.phase = Phase::Ready;
     }
 

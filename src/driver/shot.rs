@@ -230,6 +230,10 @@ impl Shot {
         self.frontier
     }
 
+    pub(super) fn is_length_known(&self) -> bool {
+        self.is_length_known
+    }
+
     /// A forward span has ended with `state` live.
     #[inline]
     pub(super) fn reach(&mut self, state: u64) {

@@ -66,6 +66,9 @@ pub(super) struct Counts {
     pub saves: u64,
     pub loads: u64,
     pub recovery_steps: u64,
+    /// The reverse sweeps whose end the application has seen, and their part of `reverse_steps`.
+    pub earlier_sweeps: u64,
+    pub earlier_reverse_steps: u64,
     disk_writes: u64,
     disk_reads: u64,
 }

@@ -2,6 +2,7 @@
 
 use super::device::{self, revolver_device};
 use super::hooks::{ForeignCodec, ForeignRanks};
+use super::progress::{ForeignHook, revolver_progress_fn};
 use super::span::{revolver_apply_fn, revolver_load_fn, revolver_save_fn, revolver_size_fn};
 use crate::config::{Config, check_expected_count};
 use crate::error::{Result, fail};
@@ -262,6 +263,12 @@ pub struct revolver_config {
     pub step_costs: *const f64,
     /// 0, or their number, which is then checked against steps.
     pub step_cost_count: usize,
+    /// Is told how far each sweep has come: at its start, every progress_every steps, and at its end.
+    /// It changes no result.
+    pub progress: revolver_progress_fn,
+    /// The steps between two reports of progress; by default about a hundredth of the run. With this
+    /// or progress, spans are cut at its multiples; but under lockstep, only with this.
+    pub progress_every: u64,
 }
 
 /// The option that a C enum value stands for.
@@ -420,6 +427,10 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         ranks: raw
             .max_over_ranks
             .map(|max| Arc::new(ForeignRanks { context: raw.context, max }) as _),
+        progress: raw
+            .progress
+            .map(|report| Arc::new(ForeignHook { context: raw.context, report }) as _),
+        progress_every: (raw.progress_every > 0).then_some(raw.progress_every),
         compression_ratio: (raw.compression_ratio != 0.0).then_some(raw.compression_ratio),
         ..Config::new(u64::try_from(raw.steps).ok(), raw.state_bytes)
     };

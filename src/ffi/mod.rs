@@ -15,6 +15,7 @@ mod handle;
 /// cbindgen:ignore
 mod hooks;
 mod planning;
+mod progress;
 mod reports;
 mod resuming;
 mod span;

@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::weight::Weight;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The outcome of opening an item.
@@ -272,6 +273,22 @@ impl Store {
     #[inline]
     pub(crate) fn buffer_mut(&mut self, item: &Item) -> &mut [u8] {
         self.tiers[self.routes[item.tier]].buffer_mut(item)
+    }
+
+    /// As `buffer`, for some of the item's bytes.
+    pub(crate) fn part(&mut self, item: &Item, bytes: Range<usize>) -> &[u8] {
+        match self.tiers[self.routes[item.tier]].device_buffer(item) {
+            Some(buffer) => buffer.part(bytes).for_callback(),
+            None => &self.buffer(item)[bytes],
+        }
+    }
+
+    /// As `buffer_mut`, for some of the item's bytes.
+    pub(crate) fn part_mut(&mut self, item: &Item, bytes: Range<usize>) -> &mut [u8] {
+        match self.tiers[self.routes[item.tier]].device_buffer(item) {
+            Some(buffer) => buffer.part(bytes).for_callback(),
+            None => &mut self.buffer_mut(item)[bytes],
+        }
     }
 
     /// The bytes of an open item for the library itself to read, wherever they are.

@@ -103,9 +103,30 @@ static void states_vary_in_size() {
   assert(run.stats().forward_steps <= 1400);
 }
 
+static void progress_is_reported() {
+  revolver_config config{};
+  config.steps = 100;
+  config.state_bytes = 8;
+  revolver_progress latest{};
+  revolver::Callbacks callbacks;
+  callbacks.save = [](int64_t, void *, size_t) {};
+  callbacks.load = [](int64_t, const void *, size_t) {};
+  callbacks.forward = [](revolver_span &) {};
+  callbacks.reverse = [](revolver_span &) {};
+  callbacks.progress = [&](const revolver_progress &progress) {
+    latest = progress;
+  };
+  revolver::Revolver run(config, callbacks);
+  run.forward();
+  assert(latest.sweep == 0 && latest.steps_done == 100 && latest.finished);
+  run.reverse();
+  assert(latest.sweep == 1 && latest.forward_steps == run.stats().forward_steps);
+}
+
 int main() {
   states_vary_in_size();
   ranks_agree_on_sizes();
+  progress_is_reported();
   int64_t state = 0, sum = 0;
   int broken = 0;
   revolver_config config{};

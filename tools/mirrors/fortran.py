@@ -22,7 +22,7 @@ _WIDE_CONSTANTS = {"REVOLVER_STEPS_UNKNOWN"}
 
 # Programs may give these by position, so newer texts come after them.
 _FIRST_OPTIONS = ["disk_dir", "run_dir", "run_key", "trace_path", "state_fields", "record_fields", "codec"]
-_FIRST_OPTIONS += ["thread_cores", "ranks", "step_costs", "expected_state_bytes"]
+_FIRST_OPTIONS += ["thread_cores", "ranks", "step_costs", "expected_state_bytes", "progress"]
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ def config_parts(header: Header) -> str:
 def _wrapper(call: _Call, texts: list[str]) -> list[str]:
     options = _FIRST_OPTIONS + [name for name in texts if name not in _FIRST_OPTIONS]
     received = ", ".join([*call.arguments, *options])
-    passed = ", ".join([*call.arguments, "texts", "state_fields", "record_fields", "codec", "ranks"])
+    passed = ", ".join([*call.arguments, "texts", "state_fields", "record_fields", "codec", "ranks", "progress"])
     return [
         *statement(f"integer function f_{call.name}({received}) result(status)", "  "),
         *(f"    {declaration} :: {name}" for name, declaration in call.arguments.items()),
@@ -152,6 +152,7 @@ def _wrapper(call: _Call, texts: list[str]) -> list[str]:
         "    type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)",
         "    class(revolver_codec), intent(in), target, optional :: codec",
         "    class(revolver_ranks), intent(in), target, optional :: ranks",
+        "    class(revolver_progress_hook), intent(inout), target, optional :: progress",
         "    real(c_double), intent(in), optional :: step_costs(:)",
         "    integer(c_size_t), intent(in), optional :: expected_state_bytes(:)",
         "    type(config_texts) :: texts",
@@ -167,13 +168,13 @@ def config_calls(header: Header) -> str:
     lines = [
         f"! {NOTICE}",
         "!",
-        "! The calls that take a config. Each also takes its texts, arrays, codec and ranks as optional arguments.",
+        "! The calls that take a config. Each also takes its texts, arrays and hooks as optional arguments.",
         "module revolver_config_calls",
         "  use, intrinsic :: iso_c_binding, only: c_double, c_size_t",
         "  use revolver_types",
         "  use revolver_config_parts",
         "  use revolver_c, only: to_c_string",
-        "  use revolver_callbacks, only: revolver_application, revolver_codec, revolver_ranks",
+        "  use revolver_callbacks, only: revolver_application, revolver_codec, revolver_ranks, revolver_progress_hook",
         f"  use revolver_calls, only: revolver_t, revolver_schedule_t, {', '.join(call.target for call in _CALLS)}",
         "  implicit none",
         "  private",

@@ -8,7 +8,8 @@ module revolver_callbacks
   use revolver_windows
   implicit none
   private
-  public :: revolver_application, revolver_resumable, revolver_varying, revolver_codec, revolver_ranks, link, prepare
+  public :: revolver_application, revolver_resumable, revolver_varying, revolver_codec, revolver_ranks
+  public :: revolver_progress_hook, link, prepare
 
   ! Extend this with the application's data. Each procedure returns 0, or stops the sweep.
   type, abstract :: revolver_application
@@ -41,6 +42,12 @@ module revolver_callbacks
   type, abstract :: revolver_ranks
   contains
     procedure(maximizing), deferred :: max_over_ranks
+  end type
+
+  ! Extend this to be told how far each sweep has come.
+  type, abstract :: revolver_progress_hook
+  contains
+    procedure(reporting), deferred :: report
   end type
 
   abstract interface
@@ -86,6 +93,11 @@ module revolver_callbacks
       class(revolver_ranks), intent(in) :: ranks
       integer(c_int64_t), intent(inout) :: value
     end function
+    integer function reporting(hook, progress)
+      import
+      class(revolver_progress_hook), intent(inout) :: hook
+      type(revolver_progress), intent(in) :: progress
+    end function
   end interface
 
   ! A config as C wants it, with all that it points to. It is the callbacks' context.
@@ -94,6 +106,7 @@ module revolver_callbacks
     class(revolver_application), pointer :: app => null()
     class(revolver_codec), pointer :: codec => null()
     class(revolver_ranks), pointer :: ranks => null()
+    class(revolver_progress_hook), pointer :: progress => null()
     type(config_texts) :: texts
     type(revolver_field), allocatable :: state_fields(:), record_fields(:)
     type(record_layout) :: layout
@@ -114,7 +127,7 @@ contains
     if (count > 0) pointer = c_loc(copy)
   end subroutine
 
-  subroutine prepare(to, config, app, texts, state_fields, record_fields, codec, ranks)
+  subroutine prepare(to, config, app, texts, state_fields, record_fields, codec, ranks, progress)
     type(link), intent(out), target :: to
     type(revolver_config), intent(in) :: config
     class(revolver_application), intent(inout), target, optional :: app
@@ -122,6 +135,7 @@ contains
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     associate (c => to%config)
       c = config
       c%struct_size = c_sizeof(config)
@@ -131,7 +145,11 @@ contains
       call point_to_texts(c, to%texts)
       call point_to_fields(c%state_fields, c%state_field_count, state_fields, to%state_fields)
       call point_to_fields(c%record_fields, c%record_field_count, record_fields, to%record_fields)
-      if (present(app) .or. present(codec) .or. present(ranks)) c%context = c_loc(to)
+      if (present(app) .or. present(codec) .or. present(ranks) .or. present(progress)) c%context = c_loc(to)
+      if (present(progress)) then
+        to%progress => progress
+        c%progress = c_funloc(on_progress)
+      end if
       if (present(ranks)) then
         to%ranks => ranks
         c%max_over_ranks = c_funloc(on_max_over_ranks)
@@ -286,5 +304,13 @@ contains
     type(link), pointer :: to
     call c_f_pointer(context, to)
     code = to%ranks%max_over_ranks(value)
+  end function
+
+  recursive integer(c_int) function on_progress(context, progress) result(code) bind(c, name="")
+    type(c_ptr), value :: context
+    type(revolver_progress), intent(in) :: progress
+    type(link), pointer :: to
+    call c_f_pointer(context, to)
+    code = to%progress%report(progress)
   end function
 end module

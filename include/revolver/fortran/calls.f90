@@ -81,9 +81,10 @@ module revolver_calls
 
 contains
 
-  ! `app`, `codec` and `ranks` need the target attribute, and must outlive the handle. Without `app`, the handle is
-  ! driven by revolver_next.
-  integer function new_handle(config, r, app, texts, state_fields, record_fields, codec, ranks) result(status)
+  ! `app`, `codec`, `ranks` and `progress` need the target attribute, and must outlive the handle. Without `app`, the
+  ! handle is driven by revolver_next.
+  integer function new_handle(config, r, app, texts, state_fields, record_fields, codec, ranks, progress) &
+      result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_t), intent(out), target :: r
     class(revolver_application), intent(inout), target, optional :: app
@@ -91,8 +92,9 @@ contains
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     allocate (r%link)
-    call prepare(r%link, config, app, texts, state_fields, record_fields, codec, ranks)
+    call prepare(r%link, config, app, texts, state_fields, record_fields, codec, ranks, progress)
     if (present(app)) then
       status = c_new(c_loc(r%link%config), c_loc(r%handle))
     else
@@ -196,16 +198,18 @@ contains
     status = c_fail(r%handle, int(code, c_int32_t))
   end function
 
-  integer function new_schedule(config, s, texts, state_fields, record_fields, codec, ranks) result(status)
+  integer function new_schedule(config, s, texts, state_fields, record_fields, codec, ranks, progress) &
+      result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_schedule_t), intent(out), target :: s
     type(config_texts), intent(in) :: texts
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     type(link), target :: to
     call prepare(to, config, texts=texts, state_fields=state_fields, record_fields=record_fields, codec=codec, &
-                 ranks=ranks)
+                 ranks=ranks, progress=progress)
     status = c_schedule_new(c_loc(to%config), c_loc(s%handle))
   end function
 
@@ -227,22 +231,24 @@ contains
     r%handle = c_null_ptr
   end subroutine
 
-  integer function predict_run(config, out, texts, state_fields, record_fields, codec, ranks) result(status)
+  integer function predict_run(config, out, texts, state_fields, record_fields, codec, ranks, progress) &
+      result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_prediction), intent(out), target :: out
     type(config_texts), intent(in) :: texts
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     type(link), target :: to
     call prepare(to, config, texts=texts, state_fields=state_fields, record_fields=record_fields, codec=codec, &
-                 ranks=ranks)
+                 ranks=ranks, progress=progress)
     out%struct_size = c_sizeof(out)
     status = c_predict(c_loc(to%config), c_loc(out))
   end function
 
-  integer function calibrate_costs(config, app, with_reverse, texts, state_fields, record_fields, codec, ranks) &
-      result(status)
+  integer function calibrate_costs(config, app, with_reverse, texts, state_fields, record_fields, codec, ranks, &
+                                   progress) result(status)
     type(revolver_config), intent(inout) :: config
     class(revolver_application), intent(inout), target :: app
     logical, intent(in) :: with_reverse
@@ -250,8 +256,9 @@ contains
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     type(link), target :: to
-    call prepare(to, config, app, texts, state_fields, record_fields, codec, ranks)
+    call prepare(to, config, app, texts, state_fields, record_fields, codec, ranks, progress)
     to%layout%read_back = .false.
     status = c_calibrate(c_loc(to%config), merge(1_c_int32_t, 0_c_int32_t, with_reverse))
     call copy_reals(from=to%config, to=config)

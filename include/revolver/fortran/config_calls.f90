@@ -1,12 +1,12 @@
 ! Generated from revolver.h by `make header`. Do not edit it: change src/ffi or tools/mirrors.
 !
-! The calls that take a config. Each also takes its texts, arrays, codec and ranks as optional arguments.
+! The calls that take a config. Each also takes its texts, arrays and hooks as optional arguments.
 module revolver_config_calls
   use, intrinsic :: iso_c_binding, only: c_double, c_size_t
   use revolver_types
   use revolver_config_parts
   use revolver_c, only: to_c_string
-  use revolver_callbacks, only: revolver_application, revolver_codec, revolver_ranks
+  use revolver_callbacks, only: revolver_application, revolver_codec, revolver_ranks, revolver_progress_hook
   use revolver_calls, only: revolver_t, revolver_schedule_t, new_handle, new_schedule, predict_run, calibrate_costs
   implicit none
   private
@@ -31,7 +31,7 @@ module revolver_config_calls
 contains
 
   integer function f_new(config, r, app, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, codec, &
-      thread_cores, ranks, step_costs, expected_state_bytes) result(status)
+      thread_cores, ranks, step_costs, expected_state_bytes, progress) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_t), intent(out), target :: r
     class(revolver_application), intent(inout), target, optional :: app
@@ -39,6 +39,7 @@ contains
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     real(c_double), intent(in), optional :: step_costs(:)
     integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
@@ -49,17 +50,18 @@ contains
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
     if (present(run_key)) call to_c_string(run_key, texts%run_key)
     if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
-    status = new_handle(config, r, app, texts, state_fields, record_fields, codec, ranks)
+    status = new_handle(config, r, app, texts, state_fields, record_fields, codec, ranks, progress)
   end function
 
   integer function f_schedule_new(config, s, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, &
-      codec, thread_cores, ranks, step_costs, expected_state_bytes) result(status)
+      codec, thread_cores, ranks, step_costs, expected_state_bytes, progress) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_schedule_t), intent(out), target :: s
     character(*), intent(in), optional :: disk_dir, trace_path, run_dir, run_key, thread_cores
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     real(c_double), intent(in), optional :: step_costs(:)
     integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
@@ -70,17 +72,18 @@ contains
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
     if (present(run_key)) call to_c_string(run_key, texts%run_key)
     if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
-    status = new_schedule(config, s, texts, state_fields, record_fields, codec, ranks)
+    status = new_schedule(config, s, texts, state_fields, record_fields, codec, ranks, progress)
   end function
 
   integer function f_predict(config, out, disk_dir, run_dir, run_key, trace_path, state_fields, record_fields, codec, &
-      thread_cores, ranks, step_costs, expected_state_bytes) result(status)
+      thread_cores, ranks, step_costs, expected_state_bytes, progress) result(status)
     type(revolver_config), intent(in) :: config
     type(revolver_prediction), intent(out), target :: out
     character(*), intent(in), optional :: disk_dir, trace_path, run_dir, run_key, thread_cores
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     real(c_double), intent(in), optional :: step_costs(:)
     integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
@@ -91,11 +94,11 @@ contains
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
     if (present(run_key)) call to_c_string(run_key, texts%run_key)
     if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
-    status = predict_run(config, out, texts, state_fields, record_fields, codec, ranks)
+    status = predict_run(config, out, texts, state_fields, record_fields, codec, ranks, progress)
   end function
 
   integer function f_calibrate(config, app, with_reverse, disk_dir, run_dir, run_key, trace_path, state_fields, &
-      record_fields, codec, thread_cores, ranks, step_costs, expected_state_bytes) result(status)
+      record_fields, codec, thread_cores, ranks, step_costs, expected_state_bytes, progress) result(status)
     type(revolver_config), intent(inout) :: config
     class(revolver_application), intent(inout), target :: app
     logical, intent(in) :: with_reverse
@@ -103,6 +106,7 @@ contains
     type(revolver_field), intent(in), optional :: state_fields(:), record_fields(:)
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     real(c_double), intent(in), optional :: step_costs(:)
     integer(c_size_t), intent(in), optional :: expected_state_bytes(:)
     type(config_texts) :: texts
@@ -113,6 +117,6 @@ contains
     if (present(run_dir)) call to_c_string(run_dir, texts%run_dir)
     if (present(run_key)) call to_c_string(run_key, texts%run_key)
     if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
-    status = calibrate_costs(config, app, with_reverse, texts, state_fields, record_fields, codec, ranks)
+    status = calibrate_costs(config, app, with_reverse, texts, state_fields, record_fields, codec, ranks, progress)
   end function
 end module

@@ -171,6 +171,27 @@ module revolver_types
     type(c_funptr) :: synchronize = c_null_funptr
   end type
 
+  ! How far a sweep has come. It grows only at its end.
+  type, bind(c) :: revolver_progress
+    ! The size of this struct in the library.
+    integer(c_size_t) :: struct_size = 0
+    ! 0 for the forward sweep. Reverse sweeps count from 1.
+    integer(c_int64_t) :: sweep = 0
+    ! The steps that have had their first pass, or that this sweep has reversed. It includes those of the job that a run
+    ! resumes, and stands still while steps are recomputed.
+    integer(c_int64_t) :: steps_done = 0
+    ! The steps of the run; REVOLVER_STEPS_UNKNOWN until a run of unknown length has ended.
+    integer(c_int64_t) :: steps = 0
+    ! The forward steps of the shot so far, as revolver_stats counts them.
+    integer(c_int64_t) :: forward_steps = 0
+    ! The time since this sweep's first report.
+    real(c_double) :: seconds = 0
+    ! 1 in the sweep's last report. A sweep that fails or is suspended has none.
+    integer(c_int32_t) :: finished = 0
+    ! Always 0.
+    integer(c_int32_t) :: reserved = 0
+  end type
+
   ! The settings of a run. Zero the struct first: zero means the default. It grows only at its end, and the library
   ! keeps no pointer into it or its strings and arrays.
   type, bind(c) :: revolver_config
@@ -345,6 +366,12 @@ module revolver_types
     type(c_ptr) :: step_costs = c_null_ptr
     ! 0, or their number, which is then checked against steps.
     integer(c_size_t) :: step_cost_count = 0
+    ! Is told how far each sweep has come: at its start, every progress_every steps, and at its end. It changes no
+    ! result.
+    type(c_funptr) :: progress = c_null_funptr
+    ! The steps between two reports of progress; by default about a hundredth of the run. With this or progress, spans
+    ! are cut at its multiples; but under lockstep, only with this.
+    integer(c_int64_t) :: progress_every = 0
   end type
 
   ! What a run has done since the handle was made or reset, without the calls that verify adds. It grows only at its

@@ -28,6 +28,8 @@ use std::ops::{Range, RangeInclusive};
 pub(super) struct Resumer {
     journal: Journal,
     progress: Progress,
+    /// For each reverse sweep that the resumed commit had begun, the steps that it had reversed.
+    inherited_steps: Vec<u64>,
     config: Config,
     /// A state and the data pass through here on their way to and from the folder.
     arena: Arena,
@@ -43,6 +45,7 @@ impl Resumer {
         Ok(Self {
             journal,
             progress: Progress::new(config),
+            inherited_steps: Vec::new(),
             config: config.clone(),
             arena: Arena::new(data.end)?,
             state: 0..config.state_bytes,
@@ -57,6 +60,11 @@ impl Resumer {
 
     pub(super) fn journal_mut(&mut self) -> &mut Journal {
         &mut self.journal
+    }
+
+    /// The steps of a reverse sweep, counted from 0, that an earlier job has reversed.
+    pub(super) fn inherited_steps(&self, sweep: u64) -> u64 {
+        self.inherited_steps.get(sweep as usize).copied().unwrap_or(0)
     }
 
     /// The run has just learnt its length. The commit at the turn comes next, and is the first that
@@ -165,6 +173,7 @@ impl Resumer {
         verifier: Option<&mut Verifier>,
     ) -> Result<()> {
         self.progress = Progress::new(&self.config);
+        self.inherited_steps.clear();
         let Some(point) = self.journal.begin_shot()? else {
             shot.do_next(Task::Folder(FolderTask::SaveState(0)));
             if let Some(verifier) = verifier {
@@ -173,6 +182,10 @@ impl Resumer {
             return Ok(());
         };
         self.trace.log(format_args!("resuming from the point {}", point.id));
+        if point.has_turned() {
+            let unreversed = point.ended.iter().map(|end| end.unreversed).chain([point.unreversed]);
+            self.inherited_steps.extend(unreversed.map(|steps| point.frontier - steps));
+        }
         if let Some(verifier) = verifier {
             self.resume_verifier(verifier, &point, store.format())?;
         }

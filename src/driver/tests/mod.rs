@@ -2,6 +2,7 @@
 
 mod compression;
 mod probe;
+mod progress;
 mod rounding;
 mod runs;
 mod third_tier;

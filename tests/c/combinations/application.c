@@ -37,6 +37,8 @@ typedef struct {
   int sweeps_ended;
   /* reverse has ended the current sweep early. */
   bool is_finished;
+  /* The latest report of progress; all zeros before the first. */
+  revolver_progress report;
   Observed observed;
 } Attempt;
 
@@ -537,6 +539,59 @@ static int max_over_ranks(void *context, uint64_t *value) {
   return code;
 }
 
+/* Reports of progress. */
+
+static int64_t number_of_sweep(void) {
+  return attempt.sweep == SWEEP_FORWARD ? 0 : 1 + attempt.sweeps_ended;
+}
+
+static void check_steps_done(const revolver_progress *report) {
+  const Progress *progress = &attempt.progress;
+  int64_t done = attempt.sweep == SWEEP_FORWARD ? progress->first_passes : progress->reversals;
+  /* A resumed shot reports its commit before it has loaded that commit's data. Of a sweep that had
+   * ended early, a commit knows only the last span. */
+  bool lacks_data = done == 0 || !attempt.first_passes_known;
+  bool had_ended_early = report->sweep > 0 && problem->ends_early[report->sweep - 1] && !attempt.is_finished &&
+                         done == problem->steps - problem->last_reversed[report->sweep - 1];
+  bool may_differ = attempt.observed.resumed && ((lacks_data && !report->finished) || had_ended_early);
+  /* Verify reverses a step once for itself, before the reversal that counts. */
+  bool is_on_trial = job->config.verify && attempt.sweep == SWEEP_REVERSE && done == report->steps_done + 1;
+  REQUIRE(report->steps_done == done || may_differ || is_on_trial,
+          "a report has %" PRId64 " steps done, and not %" PRId64, report->steps_done, done);
+}
+
+int application_report_progress(void *context, const revolver_progress *report) {
+  enter(SIDE_REVERSE, context);
+  const revolver_progress *latest = &attempt.report;
+  bool starts_sweep = latest->struct_size == 0 || latest->finished;
+  bool length_may_be_unknown = !problem->length_known && attempt.sweep == SWEEP_FORWARD && !report->finished;
+  REQUIRE(report->sweep == latest->sweep + latest->finished && report->sweep == number_of_sweep(),
+          "a report names the sweep %" PRId64, report->sweep);
+  REQUIRE(report->steps == problem->steps || (length_may_be_unknown && report->steps == REVOLVER_STEPS_UNKNOWN),
+          "a report gives the length %" PRId64, report->steps);
+  REQUIRE(starts_sweep || (report->steps_done >= latest->steps_done && report->seconds >= latest->seconds),
+          "a report went back");
+  REQUIRE(report->forward_steps >= latest->forward_steps, "a report has fewer forward steps than the one before");
+  check_steps_done(report);
+  if (job->config.progress_every > 0 && !starts_sweep) {
+    int64_t most = (int64_t)job->config.progress_every + problem->record_every - 1;
+    REQUIRE(report->steps_done - latest->steps_done <= most, "no report came between the steps " SPAN,
+            latest->steps_done, report->steps_done);
+  }
+  if (report->sweep > 0 && !starts_sweep && report->steps_done < problem->steps) {
+    attempt.observed.reported_midway = true;
+  }
+  attempt.report = *report;
+  int code = tick(0);
+  leave(SIDE_REVERSE);
+  return code;
+}
+
+static void require_last_report(void) {
+  bool is_of_this_sweep = attempt.report.sweep == number_of_sweep();
+  REQUIRE(!job->has_progress_hook || (attempt.report.finished && is_of_this_sweep), "a sweep had no last report");
+}
+
 /* What the job calls. */
 
 void application_open(const Job *new_job, History *shared_history, revolver_config *config) {
@@ -631,6 +686,7 @@ void application_turn(void) {
   REQUIRE(progress->objective == reference.objectives[problem->steps], "the objective is wrong");
   REQUIRE(progress->sweep == 0 && progress->reversals == 0, "the data at the turn is that of the reverse sweep");
   require_live(problem->steps, "the turn");
+  require_last_report();
   /* The adjoint starts from the residual. */
   progress->gradient = mix(progress->objective, 0);
   attempt.sweep = SWEEP_REVERSE;
@@ -643,6 +699,7 @@ bool application_end_sweep(void) {
   REQUIRE(progress->reversals == problem->steps - problem->last_reversed[progress->sweep],
           "the sweep ended after %" PRId64 " reversals", progress->reversals);
   REQUIRE(progress->gradient == reference.gradients[progress->sweep], "the gradient is wrong");
+  require_last_report();
   /* Each sweep has a seed of its own, and the application may use the live state between them. */
   attempt.sweeps_ended++;
   progress->sweep++;

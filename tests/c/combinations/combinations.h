@@ -93,6 +93,7 @@ typedef struct {
   bool borrows_loads;
   bool key_in_config;
   bool predicts;
+  bool has_progress_hook;
   /* The one core for the library's threads, if `names_core`. */
   bool names_core;
   int core;
@@ -144,6 +145,8 @@ typedef struct {
   bool used_borrowed_state;
   bool saw_known_record;
   bool asked_ranks;
+  /* A report came between the start and the end of the reverse sweep. */
+  bool reported_midway;
   bool loaded_small_state;
   int shot;
   uint64_t forward_steps;
@@ -207,6 +210,7 @@ void application_open(const Job *job, History *history, revolver_config *config)
 void application_start_shot(revolver_t *handle, bool resumed);
 /* Does what revolver_next asked for. It returns as a callback does. */
 int application_serve(revolver_action *action);
+int application_report_progress(void *context, const revolver_progress *report);
 void application_turn(void);
 /* Checks the gradient of a reverse sweep, and returns whether another follows. */
 bool application_end_sweep(void);

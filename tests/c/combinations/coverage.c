@@ -161,6 +161,19 @@ static void count_resuming(const Job *job, const History *history, const Observe
   count("starting anew", job->start == START_ANEW && history->interruption != INTERRUPTION_NONE);
 }
 
+static void count_progress(const Job *job, const Observed *observed, const revolver_stats *stats) {
+  bool reported = observed->reported_midway;
+  count("progress_every", reported && job->config.progress_every > 1);
+  count("progress with revolver_next", reported && job->uses_next);
+  count("progress with the pipeline", reported && observed->used_second_thread);
+  count("progress of an unknown length", reported && !job->problem->length_known);
+  count("progress of a resumed reverse sweep", reported && observed->resumed_in_reverse);
+  count("progress with compression", reported && stats->bytes_before_compression > 0);
+  count("progress of several sweeps", reported && job->problem->reverse_sweeps > 1);
+  count("progress of a sweep that ends early", reported && observed->ended_early);
+  count("progress under lockstep", reported && job->config.lockstep);
+}
+
 void count_features(const Job *job, const History *history, const Observed *observed, const revolver_stats *stats) {
   count_plans(job, stats);
   count_sweeps(job, observed, stats);
@@ -169,6 +182,7 @@ void count_features(const Job *job, const History *history, const Observed *obse
   count_varying(job, observed, stats);
   count_driving(job, history, observed, stats);
   count_resuming(job, history, observed);
+  count_progress(job, observed, stats);
 }
 
 bool report_coverage(void) {

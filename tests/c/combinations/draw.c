@@ -324,6 +324,17 @@ static void draw_trace(Random *random, Job *job) {
   }
 }
 
+static void draw_progress(Random *random, Job *job) {
+  SET(job, has_progress_hook, one_in(random, 3));
+  if (job->has_progress_hook) {
+    /* A prediction needs this callback too, as it cuts spans. */
+    job->config.progress = application_report_progress;
+  }
+  if (one_in(random, job->has_progress_hook ? 2 : 20)) {
+    SET(&job->config, progress_every, mostly_small(random, 1, job->problem->steps + 2));
+  }
+}
+
 static void draw_commits(Random *random, Job *job) {
   int64_t steps = job->problem->steps;
   if (!job->problem->has_run_dir) {
@@ -340,7 +351,7 @@ static void draw_commits(Random *random, Job *job) {
 static void (*const DRAW_SETTINGS[])(Random *, Job *) = {
     draw_planned_sizes, draw_compression,  draw_rounded_fields, draw_ram,      draw_disk,
     draw_schedule,      draw_costs,        draw_driver,         draw_pipeline, draw_verify,
-    draw_prediction,    draw_thread_cores, draw_trace,          draw_commits,
+    draw_prediction,    draw_thread_cores, draw_trace,          draw_commits,  draw_progress,
 };
 
 /* What befalls a job. */
