@@ -84,7 +84,7 @@ impl Sizing {
             }
             _ => None,
         };
-        let for_varying_states = || varying::choose(config, &problem, schedule.layout(), &format);
+        let for_varying_states = || varying::choose(config, &problem, &schedule, &format);
         // Compressed records gain more than small states, which that schedule counts truly too.
         let fitted = match config.contract {
             _ if problem.step_costs.are_uneven() => None,

@@ -7,8 +7,10 @@ use super::cut::Limits;
 use crate::config::Config;
 use crate::os::memory::{page_bytes, whole_pages};
 use crate::schedule::action::{Action, Tier};
+use crate::schedule::any::AnySchedule;
+use crate::schedule::check::replay;
 use crate::schedule::fitting::offer::Offer;
-use crate::schedule::fitting::schedule::Fitted;
+use crate::schedule::fitting::schedule::{Fitted, Ratios};
 use crate::schedule::fitting::varying::planner::Terms;
 use crate::schedule::moves::Move;
 use crate::schedule::problem::{Budget, Contract, Costs, Layout, Problem, Strategy};
@@ -20,6 +22,10 @@ use crate::storage::item::ByKind;
 
 /// The most states of a run of known length, as the size of each is remembered.
 const MAX_STATES: u64 = 1 << 24;
+/// Longer runs are not simulated to compare the two plans.
+const MAX_SIMULATED: u64 = 1 << 15;
+/// If all states are the largest, the fitted schedule may take this much of the fixed one's time.
+const MAX_SLOWDOWN: f64 = 1.125;
 
 /// The states that could be stored.
 fn states(problem: &Problem) -> Option<u64> {
@@ -51,17 +57,36 @@ fn keeps_fixed_plan(config: &Config, problem: &Problem, fixed: &Layout) -> bool 
         || config.reverse_sweeps > 1
 }
 
-/// The schedule to follow in place of the one with the layout `fixed`, if there is one. It uses the
-/// disk if that one does, with the same staging.
+/// The schedule to follow in place of `fixed`, if there is one.
 pub(super) fn choose(
     config: &Config,
     problem: &Problem,
-    fixed: &Layout,
+    fixed: &AnySchedule,
     format: &Format,
 ) -> Option<Fitted> {
-    if !config.state_size_varies || keeps_fixed_plan(config, problem, fixed) {
+    if !config.state_size_varies || keeps_fixed_plan(config, problem, fixed.layout()) {
         return None;
     }
+    let candidates = candidates(problem, fixed.layout(), format);
+    // A fitted schedule counts steps, and only a disk or a pipeline makes the time another matter.
+    let is_timed = problem.pipeline || fixed.layout().disk_slots > 0;
+    let is_short = states(problem).is_some_and(|count| count <= MAX_SIMULATED);
+    let Some(steps) = problem.steps.filter(|_| is_timed && is_short) else {
+        return candidates.into_iter().next();
+    };
+    // The slots of a fitted schedule say nothing of the bytes that it touches.
+    let timed = Problem { costs: Costs { touch: 0.0, ..problem.costs }, ..problem.clone() };
+    let padded = replay(&timed, fixed.layout(), steps, fixed.moves_to(steps)).ok()?.cost;
+    candidates.into_iter().find(|fitted| {
+        let moves = fitted.moves_at(Ratios { state: 1.0, records: 1.0 });
+        let tally = replay(&timed, &fitted.layout(0), steps, moves);
+        tally.is_ok_and(|tally| tally.cost <= MAX_SLOWDOWN * padded)
+    })
+}
+
+/// The fitted schedules that the budgets allow, the likely best first. They use the disk if the
+/// layout `fixed` does, with the same staging.
+fn candidates(problem: &Problem, fixed: &Layout, format: &Format) -> Vec<Fitted> {
     let space = Space::of(problem);
     let page = page_bytes() as u64;
     // Each batch of a packed state is padded by itself.
@@ -76,20 +101,17 @@ pub(super) fn choose(
     let most_states = states(problem).unwrap_or(MAX_SLOTS).min(MAX_SLOTS);
     let disk_bytes = disk_bytes.min(most_states.saturating_mul(on_disk)).min(u64::MAX >> 2);
     if fixed.disk_slots > 0 && disk_bytes < on_disk {
-        return None;
+        return Vec::new();
     }
     let staging_states = if disk_bytes > 0 { fixed.staging_states } else { 0 };
     let staging_bytes = if space.staging_inside { staging_states * problem.state_bytes } else { 0 };
     let ram_bytes = (space.ram - staging_bytes).min(u64::MAX >> 2);
     let offer = Offer { ram_bytes, disk_bytes, disk_padding, window_records: 1, state_ratio: None };
-    let terms = Terms {
-        page_bytes: page,
-        staging_states,
-        is_compressed: format.is_compressed(),
-        alternates: problem.pipeline
-            && ram_bytes >= 4 * (problem.state_bytes + problem.record_bytes),
-    };
-    Fitted::for_varying_states(problem, offer, terms)
+    let is_compressed = format.is_compressed();
+    let serial = Terms { page_bytes: page, staging_states, is_compressed, alternates: false };
+    let pipelined = problem.pipeline.then_some(Terms { alternates: true, ..serial });
+    let terms = pipelined.into_iter().chain([serial]);
+    terms.filter_map(|terms| Fitted::for_varying_states(problem, offer, terms)).collect()
 }
 
 /// Nobody knows how much of the disk the states will take, so none is reserved ahead.

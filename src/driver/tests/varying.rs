@@ -183,6 +183,33 @@ fn a_disk_budget_counts_real_bytes() {
 }
 
 #[test]
+fn large_states_take_little_longer_than_padding_with_a_disk_or_the_pipeline() {
+    let mut fitted = 0;
+    let mut compare = |config: Config| {
+        let config = Config { steps: Some(100), ..config };
+        let slowdown = predict(&config).cost / padded(&config).cost;
+        let name = Plan::new(&config).unwrap().describe();
+        println!(
+            "{:?}, {:?}, {}: {name}, {slowdown}",
+            config.ram, config.disk, config.costs.disk_write
+        );
+        assert!(slowdown <= 1.125);
+        fitted += usize::from(name.starts_with("fitted"));
+    };
+    for ram in [2, 6].map(|states| Some(Budget::Bytes(states * LARGE as u64))) {
+        compare(Config { ram, pipeline: true, ..config(Contract::Records) });
+        for disk in [None, Some(Budget::Checkpoints(4))] {
+            for disk_write in [1.0, 8.0, 40.0] {
+                let costs = Costs { disk_write, disk_read: disk_write / 2.0, ..Costs::default() };
+                let disk_dir = Some("scratch".into());
+                compare(Config { ram, disk, disk_dir, costs, ..config(Contract::State) });
+            }
+        }
+    }
+    assert!(fitted >= 10, "only {fitted} of 14 plans are fitted");
+}
+
+#[test]
 fn compression_gains_on_top() {
     let mut config = config(Contract::State);
     let raw = run(&config, &burst(270)).unwrap();

@@ -52,7 +52,7 @@ impl Fitted {
         offer: Offer,
         terms: Terms,
     ) -> Option<Self> {
-        let beside_a_record = offer.ram_bytes.checked_sub(problem.record_bytes)?;
+        let beside_a_record = offer.ram_bytes.checked_sub(terms.room_for_record(problem))?;
         let is_possible = problem.state_bytes <= beside_a_record.max(offer.disk_bytes);
         is_possible.then(|| Self { problem: problem.clone(), offer, varying: Some(terms) })
     }

@@ -33,6 +33,13 @@ pub(crate) struct Terms {
     pub alternates: bool,
 }
 
+impl Terms {
+    /// The RAM that each record of a window needs.
+    pub(crate) fn room_for_record(&self, problem: &Problem) -> u64 {
+        if self.alternates { 2 * problem.record_bytes } else { problem.record_bytes }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Checkpoint {
     position: u64,
@@ -114,7 +121,7 @@ impl Varying {
     /// run of unknown length has neither records nor a disk.
     pub(crate) fn new(problem: &Problem, offer: Offer, terms: Terms) -> Self {
         let estimator = Estimator {
-            record_bytes: problem.record_bytes * if terms.alternates { 2 } else { 1 },
+            record_bytes: terms.room_for_record(problem),
             page_bytes: terms.page_bytes,
             disk_padding: offer.disk_padding,
             packed_share: 1.0,
