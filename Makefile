@@ -110,7 +110,7 @@ test-loom:
 PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults \
   test-mock_file_system test-forks \
   test-verify test-formats test-accounts test-threads test-stacks test-copy test-calibration \
-  test-loop test-loop_combinations cpp-loop f-loop \
+  test-step_costs f-step_costs test-loop test-loop_combinations cpp-loop f-loop \
   f-minimal f-rtm f-schedule f-features f-rounding f-progress f-sizes
 RTM_PAIRS := c-rtm_plain c-rtm_loop f-rtm_plain f-rtm_loop
 test-native: provision $(addprefix build/,$(PROGRAMS) $(RTM_PAIRS)) build/test-combinations
@@ -181,7 +181,7 @@ CURVE   := $(foreach budget,108 216 433 866,$(budget)MiB:0 $(budget)MiB:1e-3)
 
 bench: wheel command build/bench-device_simulation build/bench-loop build/f-bench-loop
 	sh tools/provision.sh fio:fio
-	cargo bench --bench library --bench contracts --bench copy --bench rounded
+	cargo bench --bench library --bench contracts --bench copy --bench rounded --bench uneven
 	build/bench-device_simulation
 	build/bench-loop && build/f-bench-loop && $(PYTHON) benches/loop.py
 	$(ROUNDED) time 112 1615 4 3 $(CURVE) > build/rounded.csv

@@ -68,6 +68,8 @@ typedef struct {
   bool lockstep;
   /* A mock of max_over_ranks stands for ranks whose data compresses less. */
   bool has_ranks;
+  bool has_step_costs;
+  double step_costs[MAX_STEPS];
 } Problem;
 
 typedef enum {

@@ -174,9 +174,22 @@ static void count_progress(const Job *job, const Observed *observed, const revol
   count("progress under lockstep", reported && job->config.lockstep);
 }
 
+static void count_step_costs(const Job *job, const Observed *observed, const revolver_stats *stats) {
+  const Problem *problem = job->problem;
+  bool uneven = problem->has_step_costs && stats->forward_steps > (uint64_t)problem->steps;
+  count("step_costs with records", uneven && problem->record_every > 1);
+  count("step_costs on disk", uneven && stats->disk_reads > 0);
+  count("step_costs in the pipeline", uneven && observed->used_second_thread);
+  count("step_costs with compression", uneven && job->config.compression != REVOLVER_COMPRESSION_NONE);
+  count("step_costs under verify", uneven && stats->verified_steps > 0);
+  count("step_costs with several sweeps", uneven && problem->reverse_sweeps > 1);
+  count("resuming with step_costs", uneven && observed->resumed);
+}
+
 void count_features(const Job *job, const History *history, const Observed *observed, const revolver_stats *stats) {
   count_plans(job, stats);
   count_sweeps(job, observed, stats);
+  count_step_costs(job, observed, stats);
   count_storage(job, observed, stats);
   count_rounding(job, observed, stats);
   count_varying(job, observed, stats);

@@ -157,6 +157,20 @@ static void draw_growth(Random *random, Problem *problem) {
   }
 }
 
+/* Most steps cost little or nothing, and dear ones come alone or in runs. */
+static void draw_step_costs(Random *random, Problem *problem) {
+  /* The best plan for a long run takes more time than its jobs. */
+  SET(problem, has_step_costs, problem->length_known && problem->steps <= 60 && one_in(random, 3));
+  uint64_t run_length = between(random, 1, 8);
+  bool is_dear = false;
+  for (int64_t step = 0; problem->has_step_costs && step < problem->steps; step++) {
+    if (one_in(random, run_length)) {
+      is_dear = one_in(random, 4);
+    }
+    problem->step_costs[step] = (double)between(random, 0, is_dear ? 100 : 3);
+  }
+}
+
 Problem draw_problem(uint64_t seed) {
   Problem problem = {.seed = seed};
   trial_random = (Random){.seed = mix(seed, 0)};
@@ -169,6 +183,8 @@ Problem draw_problem(uint64_t seed) {
   draw_record_tolerance(&trial_random, &problem);
   draw_lockstep(&trial_random, &problem);
   draw_growth(&trial_random, &problem);
+  Random costs_random = {.seed = mix(seed, 1)};
+  draw_step_costs(&costs_random, &problem);
   return problem;
 }
 
@@ -394,6 +410,7 @@ static revolver_config config_of(const Problem *problem) {
       .record_bytes = problem->record.bytes,
       .reverse_needs = problem->contract,
       .record_every = problem->record_every,
+      .step_costs = problem->has_step_costs ? problem->step_costs : NULL,
       .reverse_sweeps = problem->reverse_sweeps,
       .record_tolerance = problem->record_tolerance,
       .data_bytes = problem->data_bytes,

@@ -250,11 +250,15 @@ void check_statistics(const Job *job, const Observed *observed, const revolver_s
   if (!job->problem->length_known || observed->ended_early) {
     return;
   }
+  /* With uneven steps, more of them may cost less, and the expected sizes take part in the plan. */
+  if (job->problem->has_step_costs && job->problem->growth != GROWTH_NONE) {
+    return;
+  }
   if (job->problem->growth != GROWTH_NONE) {
     check_varying_states(job, observed->shot, stats);
     return;
   }
-  if (is_compressed(&job->config)) {
+  if (is_compressed(&job->config) && !job->problem->has_step_costs) {
     check_against_no_compression(&job->config, stats);
   }
   if (!may_be_fitted(job)) {
