@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -22,7 +23,7 @@ _TRIAL_STEPS = 4
 
 
 class Run:
-    """Making one runs the first pass. The revolver that holds its checkpoints is closed by a backward pass."""
+    """Making one runs the first pass. Its checkpoints serve `reverse_sweeps` backward passes, and are then made anew."""
 
     def __init__(
         self,
@@ -45,8 +46,14 @@ class Run:
         self._initial_requires_grad = [tensor.requires_grad for tensor in initial]
         self._initial_randomness = randomness.get()
 
-        self._forward = Forward(stepper, self._live, self._share_the_budget(tape_steps), samples)
+        length = self._share_the_budget(tape_steps)
+        step_costs = settings.get("step_costs")
+        if step_costs is not None:
+            block_costs = np.add.reduceat(np.asarray(step_costs, dtype=float), range(0, stepper.steps, length))
+            self._settings = {**self._settings, "step_costs": block_costs}
+        self._forward = Forward(stepper, self._live, length, samples)
         self._revolver: Revolver | None = None
+        self._sweeps_left = 0
         try:
             self._run_forward()
             assert self._forward.search is not None, "only this clears it"
@@ -109,6 +116,7 @@ class Run:
         blocks = self._forward.blocks
         self._revolver = Revolver(self._live, self._forward, None, self._n_checkpoints, blocks, **self._settings)
         self._revolver.apply_forward()
+        self._sweeps_left = self._settings.get("reverse_sweeps") or 1
         return self._revolver
 
     def take_results(self) -> tuple[list[Tensor], list[bool]]:
@@ -132,7 +140,12 @@ class Run:
                 revolver = self._revolver or self._run_forward_again()
                 revolver.rev_operator = reverse
                 revolver.apply_reverse()
-        finally:
+                revolver.rev_operator = None
+        except BaseException:
+            self.close()
+            raise
+        self._sweeps_left -= 1
+        if self._sweeps_left == 0:
             self.close()
         return [*reverse.adjoint, *self.captures.take_gradients()]
 

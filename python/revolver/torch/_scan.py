@@ -22,6 +22,7 @@ _REFUSED = {
     "record_dtype": _NO_RECORDS,
     "run_dir": _NO_RESUMING,
     "data": _NO_RESUMING,
+    "state_size_varies": "each tensor of the state keeps its shape",
 }
 
 
@@ -91,7 +92,7 @@ def scan(
         generators: Random generators that `step` uses, other than torch's default ones.
         check_replay: Whether to check that a few steps give the same results when they are run again.
         settings: Keywords of `revolver.Settings`, such as `ram_bytes` and `disk_dir`. Where they speak of a step, they
-            mean a block of `tape_steps`.
+            mean a block of `tape_steps`; but `step_costs` has a cost for each call of `step`.
 
     Returns:
         The final state, and the outputs stacked along a new first axis. With no steps, the outputs are None.

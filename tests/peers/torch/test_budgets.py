@@ -17,12 +17,32 @@ from revolver.torch import scan
 ROOT = Path(__file__).parents[3]
 
 
-def calls(steps, **budget):
+def steps_run(steps, backward_passes=1, **budget):
     """The calls of step, but for the few that measure its tape."""
     step, state, _ = wave()
     made = []
-    loss_of(scan(lambda state, t: made.append(t) or step(state, t), state, steps, **budget)).backward()
-    return len(made) - made.index(0, 1)
+    loss = loss_of(scan(lambda state, t: made.append(t) or step(state, t), state, steps, **budget))
+    for _ in range(backward_passes):
+        loss.backward(retain_graph=True)
+    return made[made.index(0, 1) :]
+
+
+def calls(steps, **keywords):
+    return len(steps_run(steps, **keywords))
+
+
+def test_reverse_sweeps_save_steps():
+    budget = {"backward_passes": 3, "n_checkpoints": 20}
+    assert calls(60, reverse_sweeps=3, **budget) < calls(60, **budget) == 3 * calls(60, n_checkpoints=20)
+
+
+def test_dear_steps_are_run_less_often():
+    costs = [1] * 45 + [100] * 6 + [1] * 49
+
+    def cost(**keywords):
+        return sum(costs[t] for t in steps_run(100, n_checkpoints=3, tape_steps=3, **keywords))
+
+    assert cost(step_costs=costs) < cost()
 
 
 def test_checkpoints_alone_give_the_binomial_schedule():

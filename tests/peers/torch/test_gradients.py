@@ -1,6 +1,7 @@
 """scan gives the results and gradients of a plain loop, for the steps that people write."""
 
 import collections
+import functools
 
 import pytest
 import torch
@@ -293,7 +294,9 @@ def test_scans_in_a_row_and_inside_torchs_checkpoint():
 
 
 @pytest.mark.parametrize("build", [wave, modules_with_dropout, a_leaf_that_each_step_makes])
-def test_further_backward_passes(build):
+@pytest.mark.parametrize("reverse_sweeps", [1, 2, 5])
+@pytest.mark.parametrize("tape_steps", [1, 4, STEPS])
+def test_further_backward_passes(build, reverse_sweeps, tape_steps):
     def gradients(loop):
         torch.manual_seed(0)
         step, state, wanted = build()
@@ -301,7 +304,8 @@ def test_further_backward_passes(build):
         losses = loss_of(results), loss_of(results[0]), loss_of(results) ** 2
         return [torch.autograd.grad(loss, wanted, retain_graph=True, allow_unused=True) for loss in losses]
 
-    assert_close(gradients(scan), gradients(plain))
+    loop = functools.partial(scan, reverse_sweeps=reverse_sweeps, tape_steps=tape_steps)
+    assert_close(gradients(loop), gradients(plain))
 
 
 def test_gradcheck():

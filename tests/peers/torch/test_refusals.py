@@ -36,6 +36,8 @@ from revolver.torch import scan
         ({"budget": 1}, TypeError, "not a keyword"),
         ({"run_dir": "run"}, TypeError, "does not take run_dir"),
         ({"reverse_needs": "state"}, TypeError, "does not take reverse_needs"),
+        ({"state_size_varies": True}, TypeError, "keeps its shape"),
+        ({"step_costs": [1, 2]}, ValueError, "there are 9 steps"),
         ({"pipeline": True}, RevolveError, "pipeline is unsupported"),
     ],
 )
