@@ -1,6 +1,5 @@
 """Planning time and cost of revolver.pyadjoint.HRevolve, beside checkpoint_schedules' class of that name."""
 
-import statistics
 import time
 from typing import Any
 
@@ -13,7 +12,6 @@ import revolver.pyadjoint
 PROBLEMS = [(200, 5, 10), (1000, 10, 0), (2000, 10, 20)]
 # Their default for a write and for a read, in forward steps.
 TRANSFER_COST = 2
-ROUNDS = 3
 
 
 def cost(action: Any) -> int:
@@ -27,16 +25,11 @@ def cost(action: Any) -> int:
 def main() -> None:
     planners = {"theirs": checkpoint_schedules.HRevolve, "revolver": revolver.pyadjoint.HRevolve}
     for problem in PROBLEMS:
-        seconds: dict[str, list[float]] = {name: [] for name in planners}
-        costs = {}
-        for _ in range(ROUNDS):
-            for name, planner in planners.items():
-                start = time.perf_counter()
-                actions = list(planner(*problem))
-                seconds[name].append(time.perf_counter() - start)
-                costs[name] = sum(map(cost, actions))
-        for name in planners:
-            print(f"{problem} {name:8} {statistics.median(seconds[name]):.3f} s, cost {costs[name]}", flush=True)
+        for name, planner in planners.items():
+            start = time.perf_counter()
+            actions = list(planner(*problem))
+            seconds = time.perf_counter() - start
+            print(f"{problem} {name:8} {seconds:.3f} s, cost {sum(map(cost, actions))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from .._header import ERROR_BUDGET
 from .._library import RevolveError
 from .._revolvers import Revolver
 from .._settings import Settings, configure
+from . import _heap
 from ._captured import Graph, next_node_number
 from ._samples import Samples
 from ._sizing import TapeSize, block_length
@@ -112,6 +113,7 @@ class Run:
         return length
 
     def _run_forward(self) -> Revolver:
+        _heap.keep_freed_memory()
         self._rewind()
         blocks = self._forward.blocks
         self._revolver = Revolver(self._live, self._forward, None, self._n_checkpoints, blocks, **self._settings)

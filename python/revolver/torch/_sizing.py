@@ -3,49 +3,19 @@
 A taped step takes more memory than a checkpoint, but a block of them needs only one checkpoint, at its start.
 """
 
-import ctypes
-import functools
-import math
-import platform
-import re
 import weakref
 
 import torch
 from torch import Tensor
 
 from .._planning import numforw
+from . import _heap
 from ._captured import Graph
 
 # About what autograd allocates for a node.
 _NODE_BYTES = 1024
-# glibc maps larger blocks, and so never leaves them as holes in its heap.
-_LARGEST_HEAP_BYTES = 32 << 20
-# The nodes of operations that allocate nothing.
-_VIEW = re.compile(
-    r"(Alias|AsStrided|Expand|Permute|Select|Slice|Split|Squeeze|T|Transpose|Unbind|Unsqueeze|View)Backward|.*CopySlices"
-)
 # A longer block must save more than this many plain steps for each step, since a short one stays in the cache.
 _WORTHWHILE_SAVING = 0.1
-
-
-@functools.cache
-def _allocator_is_glibcs() -> bool:
-    """It is not where another, such as jemalloc, has been preloaded."""
-    if platform.libc_ver()[0] != "glibc":
-        return False
-    in_use, glibcs = (ctypes.cast(ctypes.CDLL(name).malloc, ctypes.c_void_p) for name in (None, "libc.so.6"))
-    return in_use.value == glibcs.value
-
-
-def _heap_bytes(graph: Graph) -> int:
-    """All that the graph's operations have allocated on the heap.
-
-    glibc cannot reuse a freed tensor's memory for an aligned one of the same size once graph nodes lie on both sides
-    of it. So there a tape holds the memory of every intermediate result, and not only of those that autograd saves.
-    """
-    results = (result for node in graph.nodes if not _VIEW.match(node.name()) for result in node._input_metadata)
-    sizes = (math.prod(result.shape) * result.dtype.itemsize for result in results if result.device.type == "cpu")
-    return sum(size for size in sizes if size < _LARGEST_HEAP_BYTES)
 
 
 class TapeSize:
@@ -64,8 +34,7 @@ class TapeSize:
 
     def note_graph(self, graph: Graph, outputs: list[Tensor]) -> None:
         self._graph_bytes = _NODE_BYTES * len(graph.nodes) + sum(output.nbytes for output in outputs)
-        if _allocator_is_glibcs():
-            self._heap_bytes = _heap_bytes(graph)
+        self._heap_bytes = _heap.held_bytes(graph)
 
     def total(self) -> int:
         """Ask once the step's graph and results are gone. A saved tensor that lives on was not the step's own."""
