@@ -106,3 +106,9 @@ def test_the_guide():
     for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(block, names)  # noqa: S102
     assert torch.isfinite(names["velocity"].grad).all() and names["velocity"].grad.abs().max() > 0
+
+
+def test_progress_counts_blocks():
+    reports = []
+    calls(100, tape_steps=10, progress=reports.append)
+    assert [(report.sweep, report.steps_done) for report in reports if report.finished] == [(0, 10), (1, 10)]
