@@ -157,10 +157,13 @@ test-peers: test-peer-vendors
 test-peer-vendors: provision
 	sh tests/device/vendors/run.sh
 
-.PHONY: test-peer-pyadjoint
-test-peers: test-peer-pyadjoint
+.PHONY: test-peer-pyadjoint test-peer-torch
+test-peers: test-peer-pyadjoint test-peer-torch
 test-peer-pyadjoint: wheel
 	sh tests/peers/pyadjoint.sh
+
+test-peer-torch: wheel
+	sh tests/peers/torch.sh
 
 .PHONY: test-peer-revolve test-peer-petsc test-peer-adolc test-peer-pyrevolve
 test-peers: test-peer-revolve test-peer-petsc test-peer-adolc test-peer-pyrevolve
@@ -203,6 +206,16 @@ endif
 	$(PYTHON) benches/peers.py
 	$(PYTHON) benches/predictions.py
 	$(PYTHON) benches/compression.py
+
+.PHONY: bench-pyadjoint bench-torch
+bench-pyadjoint: wheel
+	sh tests/peers/pyadjoint.sh benches/pyadjoint_planning.py
+
+JEMALLOC := /usr/lib/$(shell uname -m)-linux-gnu/libjemalloc.so.2
+bench-torch: wheel
+	sh tools/provision.sh $(JEMALLOC):libjemalloc2
+	sh tests/peers/torch.sh benches/torch_wave.py reentrant:15 scan:240 scan:18
+	LD_PRELOAD=$(JEMALLOC) sh tests/peers/torch.sh benches/torch_wave.py reentrant:45 scan:82 checkpoint:45 scan:96 scan:8
 
 paper: provision command
 	$(PYTHON) benches/paper.py
