@@ -98,6 +98,8 @@ lint: provision
 	$(PYTHON) -m ruff format --quiet --check .
 	$(PYTHON) -m mypy
 	$(PYTHON) -m tools.mirrors --check
+	$(PYTHON) -m tools.manual
+	$(PYTHON) -m pytest -q tests/manual
 
 test-rust: provision
 	cargo test

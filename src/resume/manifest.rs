@@ -1,4 +1,5 @@
-//! The text file that says what a run folder holds. `docs/resuming.md` gives the format.
+//! The text file that says what a run folder holds.
+//! `docs/reference/run-folder-format.md` gives the format.
 
 use super::blob::Blob;
 use std::collections::BTreeMap;

@@ -199,7 +199,7 @@ static void refusals_and_damage(void) {
   revolver_free(r);
 }
 
-/* The advice of docs/resuming.md, for a job that has stored a shot's result and is killed before
+/* The advice of docs/guides/resuming.md, for a job that has stored a shot's result and is killed before
  * its reset. The next job skips that shot, whose commits are still in the folder. */
 static void a_kill_between_shots(void) {
   int status;

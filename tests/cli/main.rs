@@ -78,7 +78,7 @@ fn calibration_predicts_a_time_and_leaves_the_gradient() {
 
 #[test]
 fn the_sizing_in_the_docs_is_the_planners() {
-    let page = include_str!("../../docs/clusters.md");
+    let page = include_str!("../../docs/guides/clusters.md");
     let command = page.lines().find_map(|line| line.strip_prefix("revolver ")).unwrap();
     let rows: Vec<_> = page.lines().filter(|line| line.starts_with("| `--")).collect();
     assert!(!rows.is_empty());

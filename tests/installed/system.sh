@@ -11,6 +11,8 @@ cd "$work"
 
 "$prefix/bin/revolver" plan --steps 1615 --state 1M --checkpoints 57 | grep -q '4786 forward'
 
+(cd "$source" && python3 -m tools.manual --run "$prefix")
+
 sh "$source/tests/installed/exports.sh" "$prefix/lib"
 sh "$source/tests/installed/linking.sh" "$prefix"
 sh "$source/tests/installed/compat/alone.sh" "$prefix"

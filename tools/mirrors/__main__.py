@@ -4,11 +4,12 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import fortran, fortran_loop, python
+from . import fortran, fortran_loop, python, settings
 from .header import parse
 
 ROOT = Path(__file__).parents[2]
 MIRRORS = {
+    "docs/reference/settings.md": settings.page,
     "include/revolver/fortran/types.f90": fortran.types,
     "include/revolver/fortran/config_parts.f90": fortran.config_parts,
     "include/revolver/fortran/config_calls.f90": fortran.config_calls,

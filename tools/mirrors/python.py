@@ -92,13 +92,13 @@ def _is_number(field: Member) -> bool:
     return field.type == CType(field.type.name) and field.type.name in _INTEGERS | _REALS
 
 
-def _meaningful_fields(struct: Struct) -> list[Member]:
+def meaningful_fields(struct: Struct) -> list[Member]:
     return [field for field in struct.fields if not field.name.startswith(("struct_size", "reserved"))]
 
 
 def _report(struct: Struct, summary: str) -> list[str]:
     """Each field has a default, so that a program that makes a report keeps working when the struct grows."""
-    fields = _meaningful_fields(struct)
+    fields = meaningful_fields(struct)
     lines = ["", "", "@dataclass(frozen=True)", f"class {_class_name(struct.name)}:", *_docstring(summary, fields)]
     for field in fields:
         if not _is_number(field):
@@ -114,7 +114,7 @@ def reports(header: Header) -> str:
     return joined(lines)
 
 
-def _choices(field: Member, header: Header) -> dict[str, int]:
+def choices_of(field: Member, header: Header) -> dict[str, int]:
     """The names and values of a choice; for any other field, nothing."""
     prefix = re.search(r"(REVOLVER_\w+_) value", field.comment)
     if prefix is None:
@@ -123,14 +123,14 @@ def _choices(field: Member, header: Header) -> dict[str, int]:
     return {constant.name.removeprefix(prefix[1]).lower(): constant.value for constant in family}
 
 
-def _is_flag(field: Member) -> bool:
+def is_flag(field: Member) -> bool:
     return field.type.name == "int32_t" and re.match(r"1\b", field.comment) is not None
 
 
 def _annotation(field: Member, header: Header) -> str:
-    if choices := _choices(field, header):
+    if choices := choices_of(field, header):
         return "Literal[" + ", ".join(f'"{name}"' for name in choices) + "]"
-    if _is_flag(field):
+    if is_flag(field):
         return "bool"
     if field.type == TEXT:
         return "Path" if field.name.endswith(("_dir", "_path")) else "str"
@@ -142,7 +142,7 @@ def _annotation(field: Member, header: Header) -> str:
 def keywords(header: Header) -> str:
     fields = [
         field
-        for field in _meaningful_fields(header.struct("revolver_config"))
+        for field in meaningful_fields(header.struct("revolver_config"))
         if (_is_number(field) or field.type == TEXT) and field.name not in _DERIVED
     ]
     lines = [f"# {NOTICE}", '"""The fields of revolver_config that are keywords."""', ""]
@@ -150,10 +150,10 @@ def keywords(header: Header) -> str:
     lines += ["class ConfigKeywords(TypedDict, total=False):", *_docstring("The fields of revolver_config.", fields)]
     lines += [f"    {field.name}: {_annotation(field, header)} | None" for field in fields]
     lines += ["", "", "# The keywords that are True or False.", "FLAGS = {"]
-    lines += [f'    "{field.name}",' for field in fields if _is_flag(field)]
+    lines += [f'    "{field.name}",' for field in fields if is_flag(field)]
     lines += ["}", "", "# The keywords that take a name, and the constant for each name.", "CHOICES = {"]
     for field in fields:
-        if choices := _choices(field, header):
+        if choices := choices_of(field, header):
             lines.append(f'    "{field.name}": {{')
             lines += [f'        "{name}": {value},' for name, value in choices.items()]
             lines.append("    },")

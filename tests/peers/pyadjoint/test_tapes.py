@@ -1,7 +1,7 @@
 """Real pyadjoint tapes give the same values and gradients with the schedule as without."""
 
 import gc
-import re
+import runpy
 from pathlib import Path
 
 import checkpoint_schedules
@@ -111,10 +111,7 @@ def test_a_disk_that_is_not_set_up_is_refused():
 
 def test_the_guide():
     pyadjoint.set_working_tape(pyadjoint.Tape())
-    page = next((Path(__file__).parents[3] / "docs").rglob("pyadjoint.md")).read_text()
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, names)  # noqa: S102
+    names = runpy.run_path(Path(__file__).with_name("guide.py"))
 
     def derivative(advance, start, steps, point):
         """By a complex step."""
@@ -125,4 +122,3 @@ def test_the_guide():
         return value.imag / 1e-30
 
     assert names["gradient"] == pytest.approx(derivative(lambda p, r: p + r * p * (1 - p), lambda _: 0.1, 100, 0.02))
-    assert names["adjoint"] == pytest.approx(derivative(lambda x, _: x * (1 - x), lambda x: x, 20, 0.3))

@@ -2,6 +2,7 @@
 
 import gc
 import re
+import runpy
 import subprocess
 import sys
 import weakref
@@ -101,10 +102,7 @@ def test_the_process_stays_near_the_budget():
 
 
 def test_the_guide():
-    page = next((ROOT / "docs").rglob("pytorch.md")).read_text()
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, names)  # noqa: S102
+    names = runpy.run_path(Path(__file__).with_name("guide.py"))
     assert torch.isfinite(names["velocity"].grad).all() and names["velocity"].grad.abs().max() > 0
 
 
