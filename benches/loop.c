@@ -173,8 +173,8 @@ static void compare(int n, int layer, int rounds) {
 }
 
 int main(void) {
-  const int sides[] = {50, 100, 300, 1000, 2000};
-  const int rounds[] = {MOST_ROUNDS, 101, 21, 5, 3};
+  const int sides[] = {50, 100, 300, 1100};
+  const int rounds[] = {MOST_ROUNDS, 101, 21, 5};
   for (size_t i = 0; i < sizeof sides / sizeof *sides; i++) {
     compare(sides[i], 0, rounds[i]);
     compare(sides[i], 10, rounds[i]);

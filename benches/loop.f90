@@ -19,14 +19,28 @@ module loop_bench
 
 contains
 
+  ! The arrays stay where they are, so that both sides find them at the same addresses.
   subroutine start_shot(shot)
     type(shot_t), intent(inout) :: shot
-    real, allocatable :: ones(:, :)
+    call start_wave(shot%source, shot%n)
+    call start_wave(shot%adjoint, shot%n)
+    if (.not. allocated(shot%image)) allocate (shot%image(shot%n - 2*layer, shot%n - 2*layer))
+    shot%image = 0
+  end subroutine
+
+  subroutine start_wave(wave, n)
+    type(wave_t), intent(inout) :: wave
+    integer, intent(in) :: n
+    if (.not. allocated(wave%p)) then
+      allocate (wave%p(n, n), wave%p_past(n, n), wave%m1(n, n), wave%m2(n, n), wave%m3(n, n), wave%m4(n, n))
+    end if
     ! No value is 0, so that no denormal numbers arise ahead of the wave.
-    allocate (ones(shot%n, shot%n), source=1.0)
-    shot%source = wave_t(ones, ones, ones, ones, ones, ones)
-    shot%adjoint = shot%source
-    shot%image = ones(2*layer + 1:, 2*layer + 1:)
+    wave%p = 1
+    wave%p_past = 1
+    wave%m1 = 1
+    wave%m2 = 1
+    wave%m3 = 1
+    wave%m4 = 1
   end subroutine
 
   subroutine stencil(n, p, next, m1, m2, m3, m4)

@@ -98,5 +98,5 @@ def compare(side: int, rounds: int) -> None:
 
 if __name__ == "__main__":
     compare(100, 21)
-    compare(300, 11)
-    compare(1000, 3)
+    compare(300, 7)
+    compare(600, 3)

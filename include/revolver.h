@@ -416,6 +416,19 @@ typedef int (*revolver_record_fn)(void *context, void *queue, void **event);
 typedef int (*revolver_wait_fn)(void *context, void *queue, void *event);
 
 /**
+ * Puts a copy within the device on a queue: so many rows of row_bytes each, whose starts are a
+ * pitch apart. Neither pitch is less than row_bytes.
+ */
+typedef int (*revolver_copy_rows_fn)(void *context,
+                                     void *queue,
+                                     void *dst,
+                                     size_t dst_pitch,
+                                     const void *src,
+                                     size_t src_pitch,
+                                     size_t row_bytes,
+                                     size_t rows);
+
+/**
  * What the library needs of a GPU's runtime; revolver/cuda.h, hip.h and opencl.h fill one in. Each
  * function returns 0, or else stops the sweep. They are called from the application's thread and
  * from one of the library's, possibly at the same time, so each must select its GPU itself. It grows
@@ -478,6 +491,10 @@ typedef struct revolver_device {
    * Waits for all that is on a queue.
    */
   revolver_object_fn synchronize;
+  /**
+   * Enqueues a copy within the device. It may be NULL, unless a revolver_loop_t uses the table.
+   */
+  revolver_copy_rows_fn copy_rows;
 } revolver_device;
 
 /**
@@ -1114,7 +1131,7 @@ typedef struct revolver_loop_t {
   int32_t taping;
   /**
    * While reversing: the record's first array as it was after this step, dense and without what was
-   * cropped. It is NULL if the step is no multiple of record_every.
+   * cropped. It is NULL if the step is no multiple of record_every. With a device, it is there.
    */
   const void *recorded;
   /**
@@ -1186,6 +1203,14 @@ typedef struct revolver_array {
    * Those to leave out at its end.
    */
   int64_t crop_after[7];
+  /**
+   * 1: it is on the host even if the run has a device. Each copy of it then waits for the queue.
+   */
+  int32_t on_host;
+  /**
+   * Always 0.
+   */
+  int32_t reserved;
 } revolver_array;
 
 #ifdef __cplusplus

@@ -14,6 +14,20 @@ pub enum Direction {
     ToDevice,
 }
 
+/// The shape of a copy within the device.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rows {
+    /// How many there are.
+    pub count: usize,
+    /// The size of each.
+    pub bytes: usize,
+    /// The bytes from one row's start to the next one's, at the destination.
+    pub dst_pitch: usize,
+    /// The same at the source.
+    pub src_pitch: usize,
+}
+
 /// A device with in-order queues, such as CUDA's streams. Its methods are called from the
 /// application's thread and from one of the library's, possibly at the same time.
 ///
@@ -57,6 +71,20 @@ pub unsafe trait Device: Send + Sync {
     unsafe fn free_event(&self, event: *mut c_void) -> CallbackResult;
     /// Waits for all that is on `queue`.
     unsafe fn synchronize(&self, queue: *mut c_void) -> CallbackResult;
+    /// Whether `copy_rows` is implemented. Only a [`Loop`](crate::Loop) needs it.
+    fn has_copy_rows(&self) -> bool {
+        false
+    }
+    /// Puts a copy within the device on `queue`.
+    unsafe fn copy_rows(
+        &self,
+        _queue: *mut c_void,
+        _dst: *mut c_void,
+        _src: *const c_void,
+        _rows: Rows,
+    ) -> CallbackResult {
+        Err("it is not implemented".into())
+    }
 }
 
 impl std::fmt::Debug for dyn Device {

@@ -67,7 +67,7 @@ pub use application::{
 };
 pub use config::Config;
 pub use copy::copy;
-pub use device::{Device, Direction};
+pub use device::{Device, Direction, Rows};
 pub use driver::calibrate::calibrate;
 pub use driver::cut::Actions;
 pub use driver::plan::{Plan, Prediction};

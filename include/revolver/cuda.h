@@ -117,6 +117,20 @@ static inline int revolver_cuda_copy(void *context, void *queue, void *dst, cons
   return revolver_cuda_leave(context, earlier, status);
 }
 
+/* A pitch has a limit, which a single row must not be held to. */
+static inline int revolver_cuda_copy_rows(void *context, void *queue, void *dst, size_t dst_pitch, const void *src,
+                                          size_t src_pitch, size_t row_bytes, size_t rows) {
+  cudaStream_t stream = (cudaStream_t)queue;
+  int earlier;
+  cudaError_t status = revolver_cuda_enter(context, &earlier);
+  if (status == cudaSuccess && rows == 1) {
+    status = cudaMemcpyAsync(dst, src, row_bytes, cudaMemcpyDeviceToDevice, stream);
+  } else if (status == cudaSuccess) {
+    status = cudaMemcpy2DAsync(dst, dst_pitch, src, src_pitch, row_bytes, rows, cudaMemcpyDeviceToDevice, stream);
+  }
+  return revolver_cuda_leave(context, earlier, status);
+}
+
 static inline int revolver_cuda_record(void *context, void *queue, void **event) {
   cudaEvent_t marker = NULL;
   int earlier;
@@ -184,6 +198,7 @@ static inline cudaError_t revolver_cuda_device(cudaStream_t stream, revolver_dev
   out->wait = revolver_cuda_wait;
   out->free_event = revolver_cuda_free_event;
   out->synchronize = revolver_cuda_synchronize;
+  out->copy_rows = revolver_cuda_copy_rows;
   return cudaSuccess;
 }
 

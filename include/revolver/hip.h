@@ -99,6 +99,20 @@ static inline int revolver_hip_copy(void *context, void *queue, void *dst, const
   return revolver_hip_leave(context, earlier, status);
 }
 
+/* A pitch has a limit, which a single row must not be held to. */
+static inline int revolver_hip_copy_rows(void *context, void *queue, void *dst, size_t dst_pitch, const void *src,
+                                         size_t src_pitch, size_t row_bytes, size_t rows) {
+  hipStream_t stream = (hipStream_t)queue;
+  int earlier;
+  hipError_t status = revolver_hip_enter(context, &earlier);
+  if (status == hipSuccess && rows == 1) {
+    status = hipMemcpyAsync(dst, src, row_bytes, hipMemcpyDeviceToDevice, stream);
+  } else if (status == hipSuccess) {
+    status = hipMemcpy2DAsync(dst, dst_pitch, src, src_pitch, row_bytes, rows, hipMemcpyDeviceToDevice, stream);
+  }
+  return revolver_hip_leave(context, earlier, status);
+}
+
 static inline int revolver_hip_record(void *context, void *queue, void **event) {
   hipEvent_t marker = NULL;
   int earlier;
@@ -166,6 +180,7 @@ static inline hipError_t revolver_hip_device(hipStream_t stream, revolver_device
   out->wait = revolver_hip_wait;
   out->free_event = revolver_hip_free_event;
   out->synchronize = revolver_hip_synchronize;
+  out->copy_rows = revolver_hip_copy_rows;
   return hipSuccess;
 }
 

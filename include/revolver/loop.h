@@ -27,10 +27,12 @@ static inline void revolver_exit_on_error(void *context, int32_t status, const c
   exit(status);
 }
 
-/* revolver_loop_next, with the arrays as its further arguments. */
+/* revolver_loop_next, with the arrays as its further arguments. They are evaluated only when the library may use them,
+ * and `run` more than once. */
 #define REVOLVER_NEXT(run, ...)                                                                                        \
-  revolver_loop_next(run, (revolver_array[]){__VA_ARGS__},                                                             \
-                     sizeof((revolver_array[]){__VA_ARGS__}) / sizeof(revolver_array))
+  (revolver_needs_arrays_(run) ? revolver_loop_next(run, (revolver_array[]){__VA_ARGS__},                              \
+                                                    sizeof((revolver_array[]){__VA_ARGS__}) / sizeof(revolver_array))  \
+                               : revolver_loop_next(run, NULL, 0))
 
 /* Each takes a pointer to the first value, and then the lengths, of which the last varies fastest. The pointer must be
  * to a number: give u[0] for an array of rows, (&x, 1) for a scalar, and ((char *)&s, sizeof s) for a struct. */
@@ -52,8 +54,10 @@ static inline revolver_array revolver_crop_axis(revolver_array array, int axis, 
 
 /* The array without `margin` entries at both ends of every axis, such as an absorbing layer. */
 static inline revolver_array revolver_crop(revolver_array array, int64_t margin) {
-  for (int axis = array.rank - 1; axis >= 0; axis--) {
-    array = revolver_crop_axis(array, axis, margin, margin);
+  const int limit = (int)(sizeof array.shape / sizeof *array.shape);
+  for (int axis = 0; axis < array.rank && axis < limit; axis++) {
+    array.crop_before[axis] += margin;
+    array.crop_after[axis] += margin;
   }
   return array;
 }
@@ -66,7 +70,17 @@ static inline revolver_array revolver_used(revolver_array array, int64_t count) 
   return array;
 }
 
+/* For a run with a device, where arrays are taken to lie: this one is on the host. */
+static inline revolver_array revolver_on_host(revolver_array array) {
+  array.on_host = 1;
+  return array;
+}
+
 /* What follows is internal. */
+
+static inline int revolver_needs_arrays_(const revolver_loop_t *run) {
+  return run && run->needed_roles;
+}
 
 #define REVOLVER_ARRAY_(its_role, address, first, ...)                                                                 \
   ((revolver_array){.struct_size = sizeof(revolver_array),                                                             \

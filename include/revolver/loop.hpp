@@ -60,6 +60,13 @@ public:
     return part;
   }
 
+  // For a run with a device, where pointers are taken to point: this array is on the host. Scalars and containers are.
+  Array on_host() const {
+    Array marked = *this;
+    marked.array_.on_host = 1;
+    return marked;
+  }
+
   const revolver_array &get() const noexcept {
     return array_;
   }
@@ -123,7 +130,7 @@ template <int32_t Role, class T> Array listed(T &&values, Lengths shape) {
       throw Error(REVOLVER_ERROR_INVALID, "a listed container has " + std::to_string(std::size(values)) +
                                               " values, which is not what its shape makes");
     }
-    return describe<Role>(std::data(values), shape);
+    return describe<Role>(std::data(values), shape).on_host();
   }
 }
 
@@ -131,9 +138,9 @@ template <int32_t Role, class T> Array listed(T &&values) {
   static_assert(std::is_lvalue_reference_v<T>, "a temporary cannot be listed; list the variable itself");
   static_assert(!std::is_pointer_v<std::remove_reference_t<T>>, "a pointer needs a shape, as in state(u, {nx, nz})");
   if constexpr (is_container<T>) {
-    return describe<Role>(std::data(values), {std::size(values)});
+    return describe<Role>(std::data(values), {std::size(values)}).on_host();
   } else {
-    return describe<Role>(&values, {});
+    return describe<Role>(&values, {}).on_host();
   }
 }
 

@@ -81,6 +81,18 @@ static inline int revolver_opencl_copy(void *context, void *queue, void *dst, co
   return clEnqueueSVMMemcpy((cl_command_queue)queue, CL_FALSE, dst, src, bytes, 0, NULL, NULL);
 }
 
+/* Shared virtual memory has no copy of a rectangle. */
+static inline int revolver_opencl_copy_rows(void *context, void *queue, void *dst, size_t dst_pitch, const void *src,
+                                            size_t src_pitch, size_t row_bytes, size_t rows) {
+  cl_int status = CL_SUCCESS;
+  (void)context;
+  for (size_t row = 0; row < rows && status == CL_SUCCESS; row++) {
+    status = clEnqueueSVMMemcpy((cl_command_queue)queue, CL_FALSE, (char *)dst + row * dst_pitch,
+                                (const char *)src + row * src_pitch, row_bytes, 0, NULL, NULL);
+  }
+  return status;
+}
+
 static inline int revolver_opencl_record(void *context, void *queue, void **event) {
   cl_event marker = NULL;
   cl_int status = clEnqueueMarkerWithWaitList((cl_command_queue)queue, 0, NULL, &marker);
@@ -150,6 +162,7 @@ static inline cl_int revolver_opencl_device(cl_command_queue queue, revolver_dev
   out->wait = revolver_opencl_wait;
   out->free_event = revolver_opencl_free_event;
   out->synchronize = revolver_opencl_synchronize;
+  out->copy_rows = revolver_opencl_copy_rows;
   return CL_SUCCESS;
 }
 

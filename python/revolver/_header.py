@@ -256,6 +256,21 @@ WaitFn = ctypes.CFUNCTYPE(
 )
 
 
+# Puts a copy within the device on a queue: so many rows of row_bytes each, whose starts are a pitch apart. Neither
+# pitch is less than row_bytes.
+CopyRowsFn = ctypes.CFUNCTYPE(
+    ctypes.c_int,
+    ctypes.c_void_p,  # context
+    ctypes.c_void_p,  # queue
+    ctypes.c_void_p,  # dst
+    ctypes.c_size_t,  # dst_pitch
+    ctypes.c_void_p,  # src
+    ctypes.c_size_t,  # src_pitch
+    ctypes.c_size_t,  # row_bytes
+    ctypes.c_size_t,  # rows
+)
+
+
 # What the library needs of a GPU's runtime; revolver/cuda.h, hip.h and opencl.h fill one in. Each function returns 0,
 # or else stops the sweep. They are called from the application's thread and from one of the library's, possibly at the
 # same time, so each must select its GPU itself. It grows only at its end.
@@ -289,6 +304,8 @@ class Device(ctypes.Structure):
         ("free_event", ObjectFn),
         # Waits for all that is on a queue.
         ("synchronize", ObjectFn),
+        # Enqueues a copy within the device. It may be NULL, unless a revolver_loop_t uses the table.
+        ("copy_rows", CopyRowsFn),
     )
 
 
@@ -651,7 +668,7 @@ class LoopT(ctypes.Structure):
         # 1, under the tape contract: the step is to be run and taped, as it is reversed next.
         ("taping", ctypes.c_int32),
         # While reversing: the record's first array as it was after this step, dense and without what was cropped. It is
-        # NULL if the step is no multiple of record_every.
+        # NULL if the step is no multiple of record_every. With a device, it is there.
         ("recorded", ctypes.c_void_p),
         # REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
         ("status", ctypes.c_int32),
@@ -698,4 +715,8 @@ class Array(ctypes.Structure):
         ("crop_before", ctypes.c_int64 * 7),
         # Those to leave out at its end.
         ("crop_after", ctypes.c_int64 * 7),
+        # 1: it is on the host even if the run has a device. Each copy of it then waits for the queue.
+        ("on_host", ctypes.c_int32),
+        # Always 0.
+        ("reserved", ctypes.c_int32),
     )

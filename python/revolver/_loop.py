@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from ctypes import byref
+from functools import partial
 from typing import Any
 
 from typing_extensions import Self
@@ -10,7 +11,7 @@ from typing_extensions import Self
 from . import _codecs, _header, _library
 from ._library import RevolveError
 from ._loop_arrays import Lister, Listing
-from ._memory import Array, view
+from ._memory import Array
 from ._reports import Stats
 from ._settings import configure, count, text
 from ._sweeps import on_another_thread
@@ -68,6 +69,7 @@ class Loop:
         self._config = configure(n_timesteps, n_checkpoints, settings)
         _codecs.compress_whole_items(self._config, compression_params, self._failures)
         _codecs.connect_ranks(self._config, settings.get("max_over_ranks"), self._failures)
+        self._has_callbacks = bool(self._config.compress or self._config.max_over_ranks)
         # The address of the revolver_loop_t and its fields, inside the `with`; and the process that has made it.
         self._handle: int | None = None
         self._fields = _header.LoopT(step=-1)
@@ -126,26 +128,25 @@ class Loop:
 
     def _take_turn(self) -> None:
         handle = self._usable_handle()
-        if not self._fields.needs_arrays:
+        roles = self._fields.needed_roles
+        if not roles:
             _library.loop_next(handle, None, 0)
             _library.check(self._fields.status)
             return
         try:
             self._listing = self._listing or Listing(self._listers)
-            self._listing.during(self._next_with_arrays)
+            described = self._listing.described
+
+            def call() -> None:
+                _library.loop_next(handle, described, len(described))
+                _library.check(self._fields.status)
+
+            # Within a span the library asks for no state, and calls nothing back.
+            may_call_back = self._has_callbacks and roles >> _header.ROLE_STATE & 1
+            self._listing.during(roles, partial(on_another_thread, call, self._failures) if may_call_back else call)
         except BaseException:
             self.cancel()
             raise
-
-    def _next_with_arrays(self, described: Any) -> None:
-        def call() -> None:
-            _library.loop_next(self._open_handle(), described, len(described))
-            _library.check(self._fields.status)
-
-        if self._config.compress or self._config.max_over_ranks:
-            on_another_thread(call, self._failures)
-        else:
-            call()
 
     @property
     def reversing(self) -> bool:
@@ -177,8 +178,7 @@ class Loop:
         address = _library.loop_recorded(self._usable_handle(), count("index", index))
         _library.check(self._fields.status)
         assert self._listing is not None, "only a loop that has listed its arrays has a step"
-        slot = self._listing.records[index]
-        return slot.stored(view(address, slot.nbytes, writeable=False).copy())
+        return self._listing.records[index].copy_from(address)
 
     def finish(self) -> None:
         """Makes this step the last of a run of unknown length. Stay in the loop afterwards."""

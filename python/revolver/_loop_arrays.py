@@ -3,7 +3,7 @@
 import dataclasses
 import operator
 from collections.abc import Callable, Iterator, MutableMapping
-from ctypes import sizeof
+from ctypes import c_char, sizeof
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -112,13 +112,14 @@ class Slot:
             raise ValueError(f"{self.name} has {array.ndim} dimensions, but the limit is {_MAX_RANK}")
         self.dtype = array.dtype
         self.shape = array.shape
-        self.nbytes = array.nbytes
+        self._bytes = c_char * array.nbytes
         # An array in Fortran's order is stored in that order, as transposing it would be slow.
         self.is_transposed = entry.used is None and array.ndim > 1 and abs(array.strides[0]) < abs(array.strides[-1])
         self._strides: tuple[int, ...] | None = None
 
-    def describe(self, described: _header.Array) -> None:
-        """Fills in what never changes."""
+    def attach(self, described: _header.Array) -> None:
+        """Takes its description, and fills in what never changes."""
+        self._described = described
         kinds = {"f": _header.VALUES_FLOAT, "c": _header.VALUES_COMPLEX} if self.dtype.isnative else {}
         described.struct_size = sizeof(described)
         described.role = _ROLES[self.role]
@@ -127,8 +128,9 @@ class Slot:
         described.rank = len(self.shape)
         described.shape[: len(self.shape)] = self._ordered(self.shape)
 
-    def point(self, described: _header.Array, entry: _Entry) -> None:
+    def point(self, entry: _Entry) -> None:
         """Fills in where the array is now."""
+        described = self._described
         array = entry.array
         if array.dtype != self.dtype or array.shape != self.shape:
             raise ValueError(
@@ -137,7 +139,7 @@ class Slot:
             )
         if self.role != "record" and not array.flags.writeable:
             raise ValueError(f"{self.name} is read-only, so it cannot be restored")
-        if array.size > 1 and not any(array.strides):
+        if not any(array.strides) and array.size > 1:
             if self.role != "record":
                 raise ValueError(f"{self.name} is one value, broadcast, so it cannot be restored")
             # To the library, strides of 0 mean a dense array.
@@ -149,52 +151,64 @@ class Slot:
             self._strides = array.strides
             described.strides[: array.ndim] = self._ordered(array.strides)
 
-    def stored(self, memory: Array) -> Array:
-        """The array, from its bytes in a record."""
-        array = memory.view(self.dtype).reshape(self._ordered(self.shape))
+    def copy_from(self, address: int) -> Array:
+        """The array, from its place in a record."""
+        array = np.ndarray(self._ordered(self.shape), self.dtype, self._bytes.from_address(address)).copy()
         return array.T if self.is_transposed else array
 
     def _ordered(self, axes: tuple[int, ...]) -> tuple[int, ...]:
         return axes[::-1] if self.is_transposed else axes
 
 
-class Listing:
-    """Calls the functions that list the arrays, and keeps the library's descriptions up to date."""
+class _Group:
+    """The arrays of one role."""
 
-    def __init__(self, listers: dict[str, Lister]) -> None:
-        self._listers = listers
+    def __init__(self, role: str, lister: Lister) -> None:
+        self.role = role
+        self._lister = lister
         # The first list stays alive while the second is made, so a copy cannot have the same address in both.
-        first, second = self._list(), self._list()
-        self.slots = [Slot(role, number, entry) for role in first for number, entry in enumerate(first[role])]
-        self.records = [slot for slot in self.slots if slot.role == "record"]
-        self._counts = [len(entries) for entries in first.values()]
-        for slot, entry, again in zip(self.slots, self._flattened(first), self._flattened(second), strict=True):
-            must_last = slot.role != "record" and entry.put_back is None and entry.array.size > 0
+        first = list(_entries(role, lister()))
+        self.slots = [Slot(role, number, entry) for number, entry in enumerate(first)]
+        for slot, entry, again in zip(self.slots, first, self._list(), strict=True):
+            must_last = role != "record" and entry.put_back is None and entry.array.size > 0
             if must_last and _address(entry.array) != _address(again.array):
                 raise ValueError(
                     f"{slot.name} is a temporary copy, so loading it would change nothing; list the array itself or "
                     f"a slice of it, and not what flatten, astype, arithmetic or a list index gives"
                 )
-        self._described = (_header.Array * len(self.slots))()
-        self._places = list(self._described)
-        for slot, described in zip(self.slots, self._places, strict=True):
-            slot.describe(described)
 
-    def _list(self) -> dict[str, list[_Entry]]:
-        return {role: list(_entries(role, lister())) for role, lister in self._listers.items()}
+    def _list(self) -> list[_Entry]:
+        entries = list(_entries(self.role, self._lister()))
+        if len(entries) != len(self.slots):
+            raise ValueError(f"{self.role} lists {len(entries)} arrays, but listed {len(self.slots)} at the start")
+        return entries
 
-    def _flattened(self, listed: dict[str, list[_Entry]]) -> list[_Entry]:
-        for (role, entries), count in zip(listed.items(), self._counts, strict=True):
-            if len(entries) != count:
-                raise ValueError(f"{role} lists {len(entries)} arrays, but listed {count} at the start")
-        return [entry for entries in listed.values() for entry in entries]
+    def update(self) -> list[_Entry]:
+        """Points the slots at the arrays as they are now. The result keeps those alive."""
+        entries = self._list()
+        for slot, entry in zip(self.slots, entries, strict=True):
+            slot.point(entry)
+        return entries
 
-    def during(self, call: Callable[[Any], object]) -> None:
-        """Makes a call of the library, which gets the descriptions of the arrays as they are now."""
-        entries = self._flattened(self._list())
-        for slot, described, entry in zip(self.slots, self._places, entries, strict=True):
-            slot.point(described, entry)
-        call(self._described)
+
+class Listing:
+    """Calls the functions that list the arrays, and keeps the library's descriptions up to date."""
+
+    def __init__(self, listers: dict[str, Lister]) -> None:
+        self._groups = [_Group(role, lister) for role, lister in listers.items()]
+        slots = [slot for group in self._groups for slot in group.slots]
+        self.records = [slot for slot in slots if slot.role == "record"]
+        self.described = (_header.Array * len(slots))()
+        for slot, described in zip(slots, self.described, strict=True):
+            slot.attach(described)
+
+    def during(self, roles: int, call: Callable[[], object]) -> None:
+        """Makes a call of the library that uses the arrays of `roles`, which has a bit for each."""
+        entries = []
+        for group in self._groups:
+            if roles >> _ROLES[group.role] & 1:
+                entries += group.update()
+        call()
         for entry in entries:
             if entry.put_back is not None:
                 entry.put_back()

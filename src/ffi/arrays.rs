@@ -3,9 +3,11 @@
 use super::status::present;
 use super::versioned;
 use crate::error::{Result, fail};
-use crate::time_loop::arrays::{Arrays, Block};
+use crate::time_loop::arrays::Arrays;
+use crate::time_loop::device::OnDevice;
 use crate::time_loop::layout::Role;
 use crate::time_loop::shape::{MAX_RANK, Shape};
+use crate::time_loop::transfer::Block;
 use crate::time_loop::values::Number;
 use crate::time_loop::view::View;
 use std::ffi::c_void;
@@ -51,6 +53,10 @@ pub struct revolver_array {
     pub crop_before: [i64; 7],
     /// Those to leave out at its end.
     pub crop_after: [i64; 7],
+    /// 1: it is on the host even if the run has a device. Each copy of it then waits for the queue.
+    pub on_host: i32,
+    /// Always 0.
+    pub reserved: i32,
 }
 
 fn role(array: &revolver_array) -> Option<Role> {
@@ -137,7 +143,12 @@ impl Listed<'_> {
         for array in self.0 {
             let Some(role) = role(array).filter(|&role| arrays.wants(role)) else { continue };
             match view(array) {
-                // SAFETY: the promise made to `new`.
+                Ok(view) if arrays.has_device() && array.on_host == 0 => {
+                    let start = array.values.cast::<u8>().wrapping_sub(view.origin);
+                    // SAFETY: the promise made to `new`.
+                    arrays.list(role, &view, Block::Device(unsafe { OnDevice::new(start) }));
+                }
+                // SAFETY: as above.
                 Ok(view) => arrays.list(role, &view, unsafe { block(array, role, &view) }),
                 Err(why) => arrays.refuse(role, &why),
             }

@@ -3,7 +3,7 @@
 use super::status::Code;
 use super::versioned;
 use crate::application::CallbackResult;
-use crate::device::{Device, Direction};
+use crate::device::{Device, Direction, Rows};
 use crate::error::{CallbackError, Result, fail};
 use std::ffi::{c_int, c_void};
 use std::sync::Arc;
@@ -51,6 +51,20 @@ pub type revolver_record_fn = Option<
 pub type revolver_wait_fn = Option<
     unsafe extern "C" fn(context: *mut c_void, queue: *mut c_void, event: *mut c_void) -> c_int,
 >;
+/// Puts a copy within the device on a queue: so many rows of row_bytes each, whose starts are a
+/// pitch apart. Neither pitch is less than row_bytes.
+pub type revolver_copy_rows_fn = Option<
+    unsafe extern "C" fn(
+        context: *mut c_void,
+        queue: *mut c_void,
+        dst: *mut c_void,
+        dst_pitch: usize,
+        src: *const c_void,
+        src_pitch: usize,
+        row_bytes: usize,
+        rows: usize,
+    ) -> c_int,
+>;
 
 /// What the library needs of a GPU's runtime; revolver/cuda.h, hip.h and opencl.h fill one in. Each
 /// function returns 0, or else stops the sweep. They are called from the application's thread and
@@ -86,6 +100,8 @@ pub struct revolver_device {
     pub free_event: revolver_object_fn,
     /// Waits for all that is on a queue.
     pub synchronize: revolver_object_fn,
+    /// Enqueues a copy within the device. It may be NULL, unless a revolver_loop_t uses the table.
+    pub copy_rows: revolver_copy_rows_fn,
 }
 
 /// A table in which no function is NULL.
@@ -102,8 +118,9 @@ pub(super) unsafe fn read(pointer: *const revolver_device) -> Result<Option<Arc<
     if pointer.is_null() {
         return Ok(None);
     }
+    let least = std::mem::offset_of!(revolver_device, copy_rows);
     // SAFETY: the caller's promise, and any bytes are a valid table.
-    let table = unsafe { versioned::read(pointer, "device", size_of::<revolver_device>())? };
+    let table = unsafe { versioned::read(pointer, "device", least)? };
     for (name, is_given) in [
         ("allocate", table.allocate.is_some()),
         ("release", table.release.is_some()),
@@ -206,5 +223,27 @@ unsafe impl Device for Table {
 
     unsafe fn synchronize(&self, queue: *mut c_void) -> CallbackResult {
         call!(self.synchronize(queue))
+    }
+
+    fn has_copy_rows(&self) -> bool {
+        self.0.copy_rows.is_some()
+    }
+
+    unsafe fn copy_rows(
+        &self,
+        queue: *mut c_void,
+        dst: *mut c_void,
+        src: *const c_void,
+        rows: Rows,
+    ) -> CallbackResult {
+        call!(self.copy_rows(
+            queue,
+            dst,
+            rows.dst_pitch,
+            src,
+            rows.src_pitch,
+            rows.bytes,
+            rows.count
+        ))
     }
 }

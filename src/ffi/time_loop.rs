@@ -1,6 +1,8 @@
 //! The loop that lists its arrays. Each of its errors goes to the application's handler.
 
-use super::arrays::{Listed, revolver_array};
+use super::arrays::{
+    Listed, REVOLVER_ROLE_DATA, REVOLVER_ROLE_RECORD, REVOLVER_ROLE_STATE, revolver_array,
+};
 use super::config::{self, revolver_config};
 use super::reports::revolver_stats;
 use super::status::{
@@ -10,7 +12,7 @@ use super::versioned;
 use crate::error::{Error, Result, fail};
 use crate::resume::suspender::Suspender;
 use crate::time_loop::run::Loop;
-use crate::time_loop::step::Step;
+use crate::time_loop::step::{Needs, Step};
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_char, c_int, c_void};
 
@@ -35,14 +37,17 @@ pub struct revolver_loop_t {
     /// 1, under the tape contract: the step is to be run and taped, as it is reversed next.
     pub taping: i32,
     /// While reversing: the record's first array as it was after this step, dense and without what was
-    /// cropped. It is NULL if the step is no multiple of record_every.
+    /// cropped. It is NULL if the step is no multiple of record_every. With a device, it is there.
     pub recorded: *const c_void,
     /// REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
     pub status: i32,
-    /// 0 if the coming call of revolver_loop_next will not use its arrays, so that a binding to another
-    /// language can give it none.
-    pub needs_arrays: i32,
+    /// The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each
+    /// REVOLVER_ROLE_ of them. A binding to another language saves time by leaving out the others.
+    pub needed_roles: i32,
 }
+
+const ALL_ROLES: i32 =
+    1 << REVOLVER_ROLE_STATE | 1 << REVOLVER_ROLE_RECORD | 1 << REVOLVER_ROLE_DATA;
 
 impl revolver_loop_t {
     fn without_step(status: revolver_status) -> Self {
@@ -54,7 +59,7 @@ impl revolver_loop_t {
             taping: 0,
             recorded: std::ptr::null(),
             status,
-            needs_arrays: 1,
+            needed_roles: ALL_ROLES,
         }
     }
 
@@ -68,7 +73,11 @@ impl revolver_loop_t {
             taping: step.taping.into(),
             recorded: recorded.map_or(std::ptr::null(), |bytes| bytes.as_ptr().cast()),
             status: REVOLVER_OK,
-            needs_arrays: step.needs_arrays.into(),
+            needed_roles: match step.needs {
+                Needs::Nothing => 0,
+                Needs::Record => 1 << REVOLVER_ROLE_RECORD,
+                Needs::Everything => ALL_ROLES,
+            },
         })
     }
 }
@@ -231,7 +240,7 @@ pub unsafe extern "C" fn revolver_loop_finish(run: *mut revolver_loop_t) -> revo
     unsafe {
         unless_failed(run, |run, shown| {
             run.step()?.finish();
-            shown.set(revolver_loop_t { needs_arrays: 1, ..shown.get() });
+            shown.set(revolver_loop_t { needed_roles: ALL_ROLES, ..shown.get() });
             Ok(())
         })
     }

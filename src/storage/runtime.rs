@@ -192,23 +192,31 @@ impl Queue {
     /// Copies to pinned memory, and waits for that.
     pub(crate) fn copy_to_host(&self, dst: &mut [u8], src: &DeviceBuffer) -> Result<()> {
         assert_eq!(dst.len(), src.len(), "the two ends of a copy differ in length");
-        self.copy_and_wait(dst.as_mut_ptr().cast(), src.start(), dst.len(), Direction::ToHost)
+        // SAFETY: both ends have that many bytes.
+        unsafe {
+            self.copy_and_wait(dst.as_mut_ptr().cast(), src.start(), dst.len(), Direction::ToHost)
+        }
     }
 
     /// Copies from pinned memory, and waits for that.
     pub(crate) fn copy_to_device(&self, dst: &DeviceBuffer, src: &[u8]) -> Result<()> {
         assert_eq!(dst.len(), src.len(), "the two ends of a copy differ in length");
-        self.copy_and_wait(dst.start(), src.as_ptr().cast(), src.len(), Direction::ToDevice)
+        // SAFETY: both ends have that many bytes.
+        unsafe {
+            self.copy_and_wait(dst.start(), src.as_ptr().cast(), src.len(), Direction::ToDevice)
+        }
     }
 
-    fn copy_and_wait(
+    /// # Safety
+    /// Both ends have that many bytes until it returns, and the host's are pinned.
+    pub(crate) unsafe fn copy_and_wait(
         &self,
         dst: *mut c_void,
         src: *const c_void,
         bytes: usize,
         direction: Direction,
     ) -> Result<()> {
-        // SAFETY: both ends have that many bytes, and are borrowed until the copy has been waited for.
+        // SAFETY: the caller's promise, and the copy is waited for.
         unsafe { self.runtime.0.copy(self.queue.0, dst, src, bytes, direction) }
             .map_err(failed("copy"))?;
         // The copy must not outlive the borrow, so a wait that fails is tried once more.

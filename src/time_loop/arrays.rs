@@ -1,7 +1,8 @@
 //! One pass over the application's list of arrays, which describes or copies them.
 
-use super::layout::{COUNT_BYTES, Entry, Group, Layout, Place, Role};
+use super::layout::{Group, Layout, Role};
 use super::shape::Shape;
+use super::transfer::{Block, Refusal, Stored, Transfer, Workspace};
 use super::values::{Value, Values};
 use super::view::View;
 use crate::error::{Error, ErrorKind, Result, fail};
@@ -14,6 +15,7 @@ pub(super) type List<'a> = dyn FnMut(&mut Arrays<'_>) + 'a;
 /// each time, but they may lie anywhere.
 pub struct Arrays<'a> {
     job: Job<'a>,
+    has_device: bool,
     /// How many of each role have been listed.
     counts: [usize; 3],
     /// Where the arrays lie that a load would write, to find two that share their memory.
@@ -23,39 +25,7 @@ pub struct Arrays<'a> {
 
 enum Job<'a> {
     Describe(&'a mut Layout),
-    Copy(Transfer<'a>),
-}
-
-struct Transfer<'a> {
-    role: Role,
-    group: &'a Group,
-    stored: Stored<'a>,
-    /// Where the next array whose size changes goes.
-    end: usize,
-    /// The entries in use that a load has found, by array. They hold until the loop's body has run,
-    /// since the counts that the application gives can be from before the load.
-    loaded_counts: &'a mut Vec<usize>,
-}
-
-/// The library's side of a copy.
-pub(super) enum Stored<'a> {
-    Save(&'a mut [u8]),
-    Load(&'a [u8]),
-}
-
-/// The application's side: the block of memory that holds an array.
-pub(crate) enum Block<'a> {
-    Shared(&'a [u8]),
-    Writable(&'a mut [u8]),
-}
-
-impl Block<'_> {
-    fn bytes(&self) -> &[u8] {
-        match self {
-            Self::Shared(bytes) => bytes,
-            Self::Writable(bytes) => bytes,
-        }
-    }
+    Copy(Role, Transfer<'a>),
 }
 
 struct Written {
@@ -90,7 +60,7 @@ impl Arrays<'_> {
         if self.wants(role)
             && let Some(view) = self.view(role, values, shape)
         {
-            if matches!(self.job, Job::Copy(Transfer { stored: Stored::Load(_), .. })) {
+            if matches!(&self.job, Job::Copy(_, transfer) if transfer.is_load()) {
                 T::change_bytes(values, |bytes| self.list(role, &view, Block::Writable(bytes)));
             } else {
                 self.list(role, &view, Block::Shared(bytemuck::cast_slice(values)));
@@ -117,8 +87,13 @@ impl Arrays<'_> {
         self.failure.is_none()
             && match &self.job {
                 Job::Describe(_) => true,
-                Job::Copy(transfer) => transfer.role == role,
+                Job::Copy(copied, _) => *copied == role,
             }
+    }
+
+    /// Whether the run has a device, on which arrays may lie.
+    pub(crate) fn has_device(&self) -> bool {
+        self.has_device
     }
 
     /// Fails the pass. `why` ends a sentence that names the next array of `role`.
@@ -131,22 +106,26 @@ impl Arrays<'_> {
     /// Takes the next array of a role that it wants. Only a load needs a writable block.
     pub(crate) fn list(&mut self, role: Role, view: &View, block: Block<'_>) {
         let index = self.counts[role as usize];
-        let is_saving = matches!(self.job, Job::Copy(Transfer { stored: Stored::Save(_), .. }));
+        let is_saving = matches!(&self.job, Job::Copy(_, transfer) if !transfer.is_load());
         if role != Role::Record && !is_saving {
-            self.written.push(Written { addresses: view.first_run(block.bytes()), role, index });
+            self.written.push(Written { addresses: view.first_run(block.address()), role, index });
         }
-        let outcome = match &mut self.job {
+        let placed = if self.has_device { check_place(role, view, &block) } else { Ok(()) };
+        let outcome = placed.and_then(|()| match &mut self.job {
             Job::Describe(layout) => describe_array(&mut layout[role], role, view),
-            Job::Copy(transfer) => transfer.copy(index, view, block),
-        };
-        if let Err(why) = outcome {
-            self.refuse(role, &why);
+            Job::Copy(_, transfer) => transfer.copy(index, view, block),
+        });
+        match outcome {
+            Ok(()) => {}
+            Err(Refusal::Array(why)) => self.refuse(role, &why),
+            Err(Refusal::Device(error)) => self.failure = Some(error),
         }
         self.counts[role as usize] += 1;
     }
 
-    fn pass<'a>(job: Job<'a>, list: &mut List<'_>) -> Result<Arrays<'a>> {
-        let mut arrays = Arrays { job, counts: [0; 3], written: Vec::new(), failure: None };
+    fn pass<'a>(job: Job<'a>, has_device: bool, list: &mut List<'_>) -> Result<Arrays<'a>> {
+        let mut arrays =
+            Arrays { job, has_device, counts: [0; 3], written: Vec::new(), failure: None };
         list(&mut arrays);
         if let Some(failure) = arrays.failure.take() {
             return Err(failure);
@@ -157,115 +136,57 @@ impl Arrays<'_> {
 }
 
 /// Lays out the arrays that `list` gives.
-pub(super) fn describe(list: &mut List<'_>) -> Result<Layout> {
+pub(super) fn describe(has_device: bool, list: &mut List<'_>) -> Result<Layout> {
     let mut layout = Layout::default();
-    Arrays::pass(Job::Describe(&mut layout), list)?;
+    Arrays::pass(Job::Describe(&mut layout), has_device, list)?;
     Ok(layout)
 }
 
-fn describe_array(group: &mut Group, role: Role, view: &View) -> std::result::Result<(), String> {
+fn describe_array(group: &mut Group, role: Role, view: &View) -> std::result::Result<(), Refusal> {
     if role != Role::State && view.used.is_some() {
-        return Err("has a count of entries in use, but only a state's size can change".to_owned());
+        return Err("has a count of entries in use, but only a state's size can change".into());
     }
     if role != Role::Record && view.repeats_values() {
-        return Err("has a stride of 0, so its values cannot be restored".to_owned());
+        return Err("has a stride of 0, so its values cannot be restored".into());
     }
     group.add(view.form, view.used.is_some());
     Ok(())
 }
 
-/// Copies the arrays of one role, and returns the bytes that they take.
+/// What a run with a device asks of an array.
+fn check_place(role: Role, view: &View, block: &Block<'_>) -> std::result::Result<(), Refusal> {
+    let is_on_device = matches!(block, Block::Device(_));
+    if view.used.is_some() {
+        Err("changes its size, which is unsupported with a device; list all of it".into())
+    } else if role == Role::Record && !is_on_device {
+        Err("is on the host, but a run with a device reads its records there".into())
+    } else if is_on_device && !view.has_rising_rows() {
+        Err("has a stride that is negative or too small, which a device cannot copy".into())
+    } else {
+        Ok(())
+    }
+}
+
+/// Copies the arrays of one role.
 pub(super) fn transfer(
     layout: &Layout,
     role: Role,
     stored: Stored<'_>,
-    loaded_counts: &mut Vec<usize>,
+    workspace: &mut Workspace,
     list: &mut List<'_>,
-) -> Result<usize> {
+) -> Result<()> {
     let group = &layout[role];
-    let transfer = Transfer { role, group, stored, end: group.fixed_end, loaded_counts };
-    let arrays = Arrays::pass(Job::Copy(transfer), list)?;
+    let has_device = workspace.copier.is_some();
+    let job = Job::Copy(role, Transfer::new(group, stored, workspace));
+    let arrays = Arrays::pass(job, has_device, list)?;
     let listed = arrays.counts[role as usize];
     if listed < group.entries.len() {
         fail!(Invalid, "{} is missing, though it was listed at the start", role.array(listed));
     }
-    let Job::Copy(Transfer { stored, end, .. }) = arrays.job else {
-        unreachable!("a pass keeps its job")
-    };
-    if let Stored::Save(dst) = stored {
-        dst[end..].fill(0);
+    if let Job::Copy(_, transfer) = arrays.job {
+        transfer.finish();
     }
-    Ok(end)
-}
-
-impl Transfer<'_> {
-    fn copy(
-        &mut self,
-        index: usize,
-        view: &View,
-        block: Block<'_>,
-    ) -> std::result::Result<(), String> {
-        let Some(&Entry { form, place }) = self.group.entries.get(index) else {
-            return Err("was not listed at the start".to_owned());
-        };
-        if view.form != form {
-            return Err(format!(
-                "has {}, but had {form} at the start; an array must keep its type and shape",
-                view.form
-            ));
-        }
-        match (place, view.used) {
-            (Place::Fixed { padding, offset }, None) => {
-                if let Stored::Save(dst) = &mut self.stored {
-                    dst[padding..offset].fill(0);
-                }
-                self.copy_values(view, block, offset);
-            }
-            (Place::Following, Some(used)) => {
-                let part = view.leading(self.copy_count(index, used, form.lengths()[0])?);
-                self.copy_values(&part, block, self.end);
-                self.end += part.form.bytes();
-            }
-            _ => return Err("must have a count of entries in use always, or never".to_owned()),
-        }
-        Ok(())
-    }
-
-    /// Saves or loads the number of entries in use, and returns it.
-    fn copy_count(
-        &mut self,
-        index: usize,
-        used: usize,
-        most: usize,
-    ) -> std::result::Result<usize, String> {
-        let place = self.end..self.end + COUNT_BYTES;
-        self.end = place.end;
-        match &mut self.stored {
-            Stored::Save(dst) => {
-                let count = self.loaded_counts.get(index).copied().unwrap_or(used);
-                dst[place].copy_from_slice(&(count as u64).to_ne_bytes());
-                Ok(count)
-            }
-            Stored::Load(src) => {
-                let count = bytemuck::pod_read_unaligned::<u64>(&src[place]) as usize;
-                if count > most {
-                    return Err(format!("has room for {most} entries, but {count} were stored"));
-                }
-                self.loaded_counts.resize(self.group.entries.len(), 0);
-                self.loaded_counts[index] = count;
-                Ok(count)
-            }
-        }
-    }
-
-    fn copy_values(&mut self, view: &View, block: Block<'_>, offset: usize) {
-        let place = offset..offset + view.form.bytes();
-        match (&mut self.stored, block) {
-            (Stored::Save(dst), block) => view.gather(block.bytes(), &mut dst[place]),
-            (Stored::Load(src), Block::Writable(block)) => view.scatter(block, &src[place]),
-            (Stored::Load(_), Block::Shared(_)) => unreachable!("a load gets writable blocks"),
-        }
-    }
+    Ok(())
 }
 
 /// A load of one would overwrite the other. That follows from a slip in a swap, or from two names

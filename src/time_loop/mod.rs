@@ -9,6 +9,7 @@
 //! | `walk.rs` | Carries out requests, and cuts their spans into single steps |
 //! | `step.rs` | What the loop's body is told |
 //! | `arrays.rs` | One pass over the application's list, which describes or copies it |
+//! | `transfer.rs`, `device.rs` | Those copies, and what they need with a device |
 //! | `layout.rs` | Where each array lies in a state, a record or the data |
 //! | `shape.rs`, `values.rs`, `view.rs` | An array's lengths, its type, and its place in memory |
 //! | `shots.rs`, `calibration.rs` | The two sources of requests |
@@ -16,6 +17,7 @@
 
 pub(crate) mod arrays;
 mod calibration;
+pub(crate) mod device;
 pub(crate) mod layout;
 mod ranks;
 pub(crate) mod run;
@@ -24,6 +26,7 @@ mod shots;
 pub(crate) mod step;
 #[cfg(test)]
 mod tests;
+pub(crate) mod transfer;
 pub(crate) mod values;
 pub(crate) mod view;
 mod walk;

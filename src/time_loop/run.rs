@@ -2,6 +2,7 @@
 
 use super::arrays::{self, Arrays, List};
 use super::calibration::Calibration;
+use super::device;
 use super::layout::Layout;
 use super::ranks;
 use super::shots::{Resumption, Shots};
@@ -85,13 +86,8 @@ impl Loop {
     pub(crate) fn new(config: Config) -> Result<Self> {
         Layout::refuse_derived_settings(&config)?;
         refuse_pipeline_in_own_loop(&config)?;
-        if config.device.is_some() || config.device_bytes > 0 {
-            fail!(
-                Unsupported,
-                "a device is unsupported in a loop that lists its arrays, as the device's table has \
-                 no copy within the device; use callbacks, or revolver_next"
-            );
-        }
+        config.require_device()?;
+        config.device.as_deref().map_or(Ok(()), device::check)?;
         if config.run_dir.is_some() {
             ranks::require(&config, "a loop with run_dir", "the commit to resume from")?;
         }
@@ -143,12 +139,13 @@ impl Loop {
         let walk = match &mut self.walk {
             Some(walk) => walk,
             None => {
-                let layout = arrays::describe(list)?;
+                let layout = arrays::describe(self.config.device.is_some(), list)?;
                 let mut config = self.config.clone();
                 layout.complete(&mut config)?;
                 ranks::agree_on_sizes(&mut config)?;
+                let walk = Walk::new(layout, &config)?;
                 self.config = config;
-                self.walk.insert(Walk::new(layout, &self.config))
+                self.walk.insert(walk)
             }
         };
         if self.wants_calibration && self.config.steps != Some(0) {

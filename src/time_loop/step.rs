@@ -1,9 +1,18 @@
 //! What the body of a loop is told.
 
+use super::device;
 use super::layout::{Group, Role};
 use super::values::Value;
 use crate::error::{Result, fail};
 use std::cell::Cell;
+
+/// The arrays that the coming call of `next` may use, unless `finish` is called first.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Needs {
+    Nothing,
+    Record,
+    Everything,
+}
 
 /// One turn of a [`Loop`](crate::Loop): a step to run, or to reverse.
 #[derive(Debug)]
@@ -19,8 +28,7 @@ pub struct Step<'a> {
     pub turning: bool,
     /// Under the tape contract: the step is to be run and taped, as it is reversed next.
     pub taping: bool,
-    /// The coming call of `next` may list the arrays, even without a call of `finish`.
-    pub(crate) needs_arrays: bool,
+    pub(crate) needs: Needs,
     pub(super) record: Option<&'a [u8]>,
     pub(super) record_layout: &'a Group,
     pub(super) is_last: &'a Cell<bool>,
@@ -61,7 +69,7 @@ impl<'a> Step<'a> {
                  every record_every steps; ask whether it has one first"
             );
         };
-        Ok(&record[bytes])
+        Ok(device::part(record, bytes))
     }
 
     /// Makes this step the last of a run of unknown length.

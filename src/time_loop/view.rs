@@ -130,65 +130,74 @@ impl View {
     }
 
     /// The addresses of the first run of adjacent values, which is all of a dense array.
-    pub(super) fn first_run(&self, block: &[u8]) -> Range<usize> {
-        let start = block.as_ptr().addr() + self.first;
-        start..start + self.runs().bytes.min(self.form.bytes())
+    pub(super) fn first_run(&self, block: usize) -> Range<usize> {
+        let run = self.runs().next().map_or(0..0, |(run, _)| run);
+        block + run.start..block + run.end
     }
 
-    fn runs(&self) -> Runs<'_> {
+    /// Whether each row of a plane lies after the one before it.
+    pub(super) fn has_rising_rows(&self) -> bool {
+        self.planes().take(1).all(|plane| plane.pitch >= plane.row_bytes as isize)
+    }
+
+    /// The array as few and long rows as its strides allow. A dense one is a single row.
+    #[inline(always)]
+    pub(super) fn planes(&self) -> impl Iterator<Item = Plane> {
         let mut outer = self.form.lengths();
-        let mut bytes = self.form.value_bytes;
+        let mut row_bytes = self.form.value_bytes;
         while let Some((&length, rest)) = outer.split_last()
-            && (length == 1 || self.strides[rest.len()] == bytes as isize)
+            && (length == 1 || self.strides[rest.len()] == row_bytes as isize)
         {
-            bytes *= length;
+            row_bytes *= length;
             outer = rest;
         }
-        Runs { bytes, lengths: outer, strides: &self.strides }
+        let (rows, pitch, outer) = match outer.split_last() {
+            Some((&rows, rest)) => (rows, self.strides[rest.len()], rest),
+            None => (1, row_bytes as isize, outer),
+        };
+        let count = if rows * row_bytes == 0 { 0 } else { outer.iter().product() };
+        (0..count).map(move |plane| {
+            let mut start = self.first;
+            let mut rest = plane;
+            for (&length, &stride) in outer.iter().zip(&self.strides).rev() {
+                start = start.wrapping_add_signed((rest % length) as isize * stride);
+                rest /= length;
+            }
+            Plane { start, dense_start: plane * rows * row_bytes, rows, row_bytes, pitch }
+        })
+    }
+
+    /// The bytes of each run of adjacent values in the block, and in the dense copy.
+    #[inline(always)]
+    pub(super) fn runs(&self) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+        self.planes().flat_map(|Plane { start, dense_start, rows, row_bytes, pitch }| {
+            (0..rows).map(move |row| {
+                let start = start.wrapping_add_signed(row as isize * pitch);
+                let dense = dense_start + row * row_bytes;
+                (start..start + row_bytes, dense..dense + row_bytes)
+            })
+        })
     }
 
     /// Copies the values to `dense`, which has just their size.
     pub(super) fn gather(&self, block: &[u8], dense: &mut [u8]) {
-        self.for_each_run(|from, to| copy_run(&mut dense[to], &block[from]));
+        self.runs().for_each(|(from, to)| copy_run(&mut dense[to], &block[from]));
     }
 
     /// Copies them back.
     pub(super) fn scatter(&self, block: &mut [u8], dense: &[u8]) {
-        self.for_each_run(|to, from| copy_run(&mut block[to], &dense[from]));
-    }
-
-    /// Gives `visit` the bytes of each run in the block, and in the dense copy.
-    #[inline(always)]
-    fn for_each_run(&self, mut visit: impl FnMut(Range<usize>, Range<usize>)) {
-        if self.form.bytes() == 0 {
-            return;
-        }
-        let Runs { bytes, lengths, strides } = self.runs();
-        let Some((&count, outer)) = lengths.split_last() else {
-            return visit(self.first..self.first + bytes, 0..bytes);
-        };
-        let mut dense = 0;
-        for line in 0..outer.iter().product::<usize>() {
-            let mut start = self.first;
-            let mut rest = line;
-            for (&length, &stride) in outer.iter().zip(strides).rev() {
-                start = start.wrapping_add_signed((rest % length) as isize * stride);
-                rest /= length;
-            }
-            for _ in 0..count {
-                visit(start..start + bytes, dense..dense + bytes);
-                start = start.wrapping_add_signed(strides[outer.len()]);
-                dense += bytes;
-            }
-        }
+        self.runs().for_each(|(to, from)| copy_run(&mut block[to], &dense[from]));
     }
 }
 
-/// An array as runs of adjacent values, along the axes that do not merge into them.
-struct Runs<'a> {
-    bytes: usize,
-    lengths: &'a [usize],
-    strides: &'a [isize],
+/// Rows of adjacent values, at equal distances in the block and end to end in the dense copy.
+#[derive(Clone, Copy)]
+pub(super) struct Plane {
+    pub start: usize,
+    pub dense_start: usize,
+    pub rows: usize,
+    pub row_bytes: usize,
+    pub pitch: isize,
 }
 
 /// A call for each single value, or a choice of method for each row, would cost more than the copy.

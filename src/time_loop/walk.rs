@@ -1,8 +1,10 @@
 //! Carries out a run's requests, and cuts their spans into single steps for the loop's body.
 
-use super::arrays::{List, Stored, transfer};
+use super::arrays::{List, transfer};
+use super::device::{self, Copier};
 use super::layout::{Layout, Role};
-use super::step::Step;
+use super::step::{Needs, Step};
+use super::transfer::{Stored, Workspace};
 use crate::config::Config;
 use crate::driver::request::Request;
 use crate::error::{Result, fail};
@@ -59,20 +61,21 @@ pub(super) struct Walk {
     record_every: u64,
     position: Option<Position>,
     is_last: Cell<bool>,
-    loaded_counts: Vec<usize>,
+    workspace: Workspace,
 }
 
 impl Walk {
     /// `config` has been completed from `layout`.
-    pub(super) fn new(layout: Layout, config: &Config) -> Self {
-        Self {
+    pub(super) fn new(layout: Layout, config: &Config) -> Result<Self> {
+        let copier = config.device.clone().map(Copier::new).transpose()?;
+        Ok(Self {
             layout,
             record_bytes: config.record_bytes,
             record_every: config.record_every,
             position: None,
             is_last: Cell::new(false),
-            loaded_counts: Vec::new(),
-        }
+            workspace: Workspace { loaded_counts: Vec::new(), copier },
+        })
     }
 
     pub(super) fn reset(&mut self) {
@@ -86,7 +89,7 @@ impl Walk {
         requests: &mut impl Requests,
         list: &mut List<'_>,
     ) -> Result<Walked> {
-        self.loaded_counts.clear();
+        self.workspace.loaded_counts.clear();
         self.copy_record(requests, list)?;
         self.move_within_span(requests)?;
         while self.position.is_none() {
@@ -102,10 +105,14 @@ impl Walk {
     /// Where the current step's record lies among those of its span, if it has one.
     fn record_place(&self) -> Option<Range<usize>> {
         let Position { steps, step, has_records, .. } = self.position.as_ref()?;
-        if !has_records || !step.is_multiple_of(self.record_every) {
-            return None;
-        }
-        let start = ((step - steps.start) / self.record_every) as usize * self.record_bytes;
+        let index = match self.record_every {
+            _ if !has_records => return None,
+            // This spares the usual case two divisions at each step.
+            1 => step - steps.start,
+            every if step.is_multiple_of(every) => (step - steps.start) / every,
+            _ => return None,
+        };
+        let start = index as usize * self.record_bytes;
         Some(start..start + self.record_bytes)
     }
 
@@ -115,7 +122,7 @@ impl Walk {
             && let Request::Forward(span) = requests.current()
             && let Some(records) = span.records
         {
-            self.copy(Role::Record, Stored::Save(&mut records[place]), list)?;
+            self.copy(Role::Record, Stored::Save(device::part_mut(records, place)), list)?;
         }
         Ok(())
     }
@@ -165,7 +172,7 @@ impl Walk {
     }
 
     fn copy(&mut self, role: Role, stored: Stored<'_>, list: &mut List<'_>) -> Result<()> {
-        transfer(&self.layout, role, stored, &mut self.loaded_counts, list).map(drop)
+        transfer(&self.layout, role, stored, &mut self.workspace, list)
     }
 
     /// The step that `advance` has come to.
@@ -174,9 +181,13 @@ impl Walk {
         let reversing = position.work == Work::Reverse;
         let turning = reversing && requests.length() == Some(position.step + 1);
         let place = self.record_place();
-        let needs_arrays = position.following().is_none() || (place.is_some() && !reversing);
+        let needs = match position.following() {
+            None => Needs::Everything,
+            Some(_) if place.is_some() && !reversing => Needs::Record,
+            Some(_) => Needs::Nothing,
+        };
         let record = place.filter(|_| reversing).and_then(|place| match requests.current() {
-            Request::Reverse(span) => Some(&span.records?[place]),
+            Request::Reverse(span) => Some(device::part(span.records?, place)),
             _ => None,
         });
         Step {
@@ -185,7 +196,7 @@ impl Walk {
             first_pass: matches!(position.work, Work::Forward { first_pass: true, .. }),
             turning,
             taping: matches!(position.work, Work::Forward { taping: true, .. }),
-            needs_arrays,
+            needs,
             record,
             record_layout: &self.layout[Role::Record],
             is_last: &self.is_last,

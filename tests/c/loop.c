@@ -91,7 +91,7 @@ static void bad_settings_are_refused(void) {
   is_refused(config, record, REVOLVER_ERROR_UNSUPPORTED, "pipeline");
   config = settings();
   config.device_bytes = 1 << 20;
-  is_refused(config, record, REVOLVER_ERROR_UNSUPPORTED, "no copy within the device");
+  is_refused(config, record, REVOLVER_ERROR_INVALID, "device is not");
   config = settings();
   config.reverse_needs = REVOLVER_NEEDS_STATE;
   is_refused(config, record, REVOLVER_ERROR_INVALID, "the state contract has none");

@@ -148,7 +148,7 @@ static bool next(const Case *c, revolver_loop_t *run, Wave *wave, Sums *sums) {
                              revolver_crop(REVOLVER_RECORD(wave->u, NX, NZ), MARGIN),
                              REVOLVER_RECORD(&wave->time, 1)};
   const size_t count = sizeof arrays / sizeof *arrays - (c->has_records ? 0 : 2);
-  return revolver_loop_next(run, arrays, run->needs_arrays ? count : 0);
+  return revolver_loop_next(run, arrays, run->needed_roles ? count : 0);
 }
 
 enum Outcome { FINISHED, INTERRUPTED };

@@ -37,6 +37,7 @@ int main(int argc, char **argv) {
     test_strictness();
     test_features();
     test_failures();
+    test_loop();
   }
   uint64_t combinations = argc > 1 ? strtoull(argv[1], NULL, 10) : DEFAULT_COMBINATIONS;
   test_random_combinations(argc > 2 ? strtoull(argv[2], NULL, 10) : 1, combinations);

@@ -6,6 +6,7 @@
  *   strictness.c   shows that each of the mock's checks can fail
  *   features.c     each feature on each set of tiers, and the refusals
  *   failures.c     fails each call of each device function in turn
+ *   loop.c         the loop that lists its arrays
  *   random.c       seeded combinations */
 #ifndef TESTS_H
 #define TESTS_H
@@ -78,6 +79,7 @@ uint64_t workable_device_bytes(Job job);
 void test_strictness(void);
 void test_features(void);
 void test_failures(void);
+void test_loop(void);
 void test_random_combinations(uint64_t first_seed, uint64_t count);
 
 #endif

@@ -67,14 +67,16 @@ def _next() -> list[str]:
     for intent, names in ("inout", states), ("in", records), ("inout", data), ("inout", varying):
         declaration = f"class(*), dimension(..), intent({intent}), target, optional :: {', '.join(names)}"
         lines += statement(declaration, "    ")
-    lines += [f"    integer, intent(in), optional :: {', '.join(used)}", "    if (begins_list(run)) then"]
-    for role, names in ("STATE", states), ("RECORD", records), ("DATA", data):
-        lines += [
-            f"      if (present({name})) call list(run, REVOLVER_ROLE_{role}, '{name}', {name})" for name in names
-        ]
-    for name, count in zip(varying, used, strict=True):
-        lines.append(f"      if (present({name})) call list(run, REVOLVER_ROLE_STATE, '{name}', {name}, {count})")
-    return [*lines, "    end if", "    next = take_turn(run, it)", "  end function"]
+    lines += [f"    integer, intent(in), optional :: {', '.join(used)}", "    integer(c_int32_t) :: roles"]
+    lines.append("    roles = begin_list(run)")
+    counts = {name: f", {count}" for name, count in zip(varying, used, strict=True)}
+    for role, names in ("STATE", states + varying), ("RECORD", records), ("DATA", data):
+        lines.append(f"    if (btest(roles, REVOLVER_ROLE_{role})) then")
+        for name in names:
+            passed = f"REVOLVER_ROLE_{role}, '{name}', {name}{counts.get(name, '')}"
+            lines.append(f"      if (present({name})) call list(run, {passed})")
+        lines.append("    end if")
+    return [*lines, "    next = take_turn(run, it)", "  end function"]
 
 
 def _recorded(suffix: str, of_type: str, rank: int) -> list[str]:

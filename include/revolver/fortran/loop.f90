@@ -147,16 +147,16 @@ contains
     call check(run, fields%status)
   end subroutine
 
-  ! Whether `next` is to list its arguments anew. If the library will not look at them, the last list may stay.
-  recursive logical function begins_list(run)
+  ! Returns the C loop's needed_roles, and empties the list. If that is 0 the last list stays, for `recorded`.
+  recursive integer(c_int32_t) function begin_list(run) result(roles)
     class(revolver_loop), intent(inout) :: run
     type(revolver_loop_t) :: fields
     if (.not. c_associated(run%handle)) call fail(run, REVOLVER_ERROR_ORDER, 'the loop is freed; call start')
-    begins_list = .false.
+    roles = 0
     if (run%status /= REVOLVER_OK) return
     fields = shown(run)
-    begins_list = fields%needs_arrays /= 0
-    if (begins_list) run%listed = 0
+    roles = fields%needed_roles
+    if (roles /= 0) run%listed = 0
   end function
 
   ! Adds an argument of `next` to the list. With `used`, only so many entries of its last dimension are in use.

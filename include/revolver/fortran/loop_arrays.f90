@@ -38,6 +38,8 @@ contains
     array%role = role
     array%value_bytes = storage_size(values, kind=c_size_t)/8
     array%rank = rank(values)
+    ! With a device, arrays are there and scalars are not.
+    if (array%rank == 0) array%on_host = 1
     if (array%rank > MAX_RANK) return
     do axis = 1, array%rank
       array%shape(array%rank + 1 - axis) = size(values, axis, kind=c_int64_t)

@@ -169,6 +169,8 @@ module revolver_types
     type(c_funptr) :: free_event = c_null_funptr
     ! Waits for all that is on a queue.
     type(c_funptr) :: synchronize = c_null_funptr
+    ! Enqueues a copy within the device. It may be NULL, unless a revolver_loop_t uses the table.
+    type(c_funptr) :: copy_rows = c_null_funptr
   end type
 
   ! How far a sweep has come. It grows only at its end.
@@ -499,7 +501,7 @@ module revolver_types
     ! 1, under the tape contract: the step is to be run and taped, as it is reversed next.
     integer(c_int32_t) :: taping = 0
     ! While reversing: the record's first array as it was after this step, dense and without what was cropped. It is
-    ! NULL if the step is no multiple of record_every.
+    ! NULL if the step is no multiple of record_every. With a device, it is there.
     type(c_ptr) :: recorded = c_null_ptr
     ! REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
     integer(c_int32_t) :: status = 0
@@ -534,5 +536,9 @@ module revolver_types
     integer(c_int64_t) :: crop_before(7) = 0
     ! Those to leave out at its end.
     integer(c_int64_t) :: crop_after(7) = 0
+    ! 1: it is on the host even if the run has a device. Each copy of it then waits for the queue.
+    integer(c_int32_t) :: on_host = 0
+    ! Always 0.
+    integer(c_int32_t) :: reserved = 0
   end type
 end module
