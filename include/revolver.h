@@ -1139,10 +1139,10 @@ typedef struct revolver_loop_t {
    */
   int32_t status;
   /**
-   * 0 if the coming call of revolver_loop_next will not use its arrays, so that a binding to another
-   * language can give it none.
+   * The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each
+   * REVOLVER_ROLE_ of them. A binding to another language saves time by leaving out the others.
    */
-  int32_t needs_arrays;
+  int32_t needed_roles;
 } revolver_loop_t;
 
 /**
@@ -1412,6 +1412,7 @@ struct revolver_loop_t *revolver_loop_new(const struct revolver_config *config,
 /**
  * Takes the previous step as done, and returns 1 with the next one in the loop's fields; or 0 when
  * every step is reversed, or after an error. The first call plans the run, and state 0 must be live.
+ * With reverse_sweeps, enter the loop again for each further reverse sweep.
  *
  * It saves, loads and records the arrays, and keeps no pointer to them. Their order, types and
  * shapes must be the same in each call, but they may lie anywhere.
@@ -1428,7 +1429,8 @@ const void *revolver_loop_recorded(struct revolver_loop_t *run,
                                    size_t index);
 
 /**
- * Makes the current step the last of a run of unknown length. Stay in the loop afterwards.
+ * Makes the current step the last of its sweep: of a reverse one, or of the first pass of a run of
+ * unknown length. Stay in the loop afterwards.
  */
 revolver_status revolver_loop_finish(struct revolver_loop_t *run);
 

@@ -672,9 +672,9 @@ class LoopT(ctypes.Structure):
         ("recorded", ctypes.c_void_p),
         # REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
         ("status", ctypes.c_int32),
-        # 0 if the coming call of revolver_loop_next will not use its arrays, so that a binding to another language can
-        # give it none.
-        ("needs_arrays", ctypes.c_int32),
+        # The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each
+        # REVOLVER_ROLE_ of them. A binding to another language saves time by leaving out the others.
+        ("needed_roles", ctypes.c_int32),
     )
 
 

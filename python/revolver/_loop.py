@@ -116,7 +116,10 @@ class Loop:
         return self._open_handle()
 
     def __iter__(self) -> Iterator[int]:
-        """Gives each step, as often as it is to be run or reversed. State 0 must be live."""
+        """Gives each step, as often as it is to be run or reversed. State 0 must be live.
+
+        With `reverse_sweeps`, each further `for` is another reverse sweep.
+        """
         if self._fields.step >= 0:
             # An earlier `for` was left. A reset then fails, and says so.
             self.reset()
@@ -181,7 +184,7 @@ class Loop:
         return self._listing.records[index].copy_from(address)
 
     def finish(self) -> None:
-        """Makes this step the last of a run of unknown length. Stay in the loop afterwards."""
+        """Makes this step the last of a reverse sweep, or of a run of unknown length. Stay in the loop afterwards."""
         _library.loop_finish(self._usable_handle())
 
     def cancel(self) -> None:

@@ -189,6 +189,7 @@ pub unsafe extern "C" fn revolver_loop_new(
 
 /// Takes the previous step as done, and returns 1 with the next one in the loop's fields; or 0 when
 /// every step is reversed, or after an error. The first call plans the run, and state 0 must be live.
+/// With reverse_sweeps, enter the loop again for each further reverse sweep.
 ///
 /// It saves, loads and records the arrays, and keeps no pointer to them. Their order, types and
 /// shapes must be the same in each call, but they may lie anywhere.
@@ -233,7 +234,8 @@ pub unsafe extern "C" fn revolver_loop_recorded(
     values
 }
 
-/// Makes the current step the last of a run of unknown length. Stay in the loop afterwards.
+/// Makes the current step the last of its sweep: of a reverse one, or of the first pass of a run of
+/// unknown length. Stay in the loop afterwards.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_loop_finish(run: *mut revolver_loop_t) -> revolver_status {
     // SAFETY: the header's terms.

@@ -47,6 +47,8 @@ pub struct Loop {
     phase: Phase,
     suspender: Option<Suspender>,
     resumption: Resumption,
+    /// The reverse sweeps that the shot may still end.
+    sweeps_left: u64,
     wants_calibration: bool,
     /// A copy of the error that `next` has returned, in case the application drops that.
     failure: Option<Error>,
@@ -61,6 +63,8 @@ pub struct Loop {
 enum Phase {
     Ready,
     Running,
+    /// A reverse sweep has ended, and another may start.
+    Reversed,
     Done,
     Cancelled,
     Failed,
@@ -95,6 +99,7 @@ impl Loop {
             phase: Phase::Ready,
             suspender: config.run_dir.is_some().then(Suspender::default),
             resumption: Resumption::default(),
+            sweeps_left: 0,
             wants_calibration: false,
             failure: None,
             walk: None,
@@ -105,16 +110,21 @@ impl Loop {
     }
 
     /// Takes the previous step as done, and gives the next, or `None` when every step is reversed.
-    /// It calls `list` whenever it needs the arrays, and keeps nothing of them.
+    /// It calls `list` whenever it needs the arrays, and keeps nothing of them. With
+    /// [`Config::reverse_sweeps`], enter the loop again for each further reverse sweep.
     ///
     /// The first call plans the run and allocates its memory; state 0 must be live. After an error
     /// the shot is over, and [`reset`](Self::reset) starts the next.
     pub fn next(&mut self, mut list: impl FnMut(&mut Arrays<'_>)) -> Result<Option<Step<'_>>> {
         let is_first = match self.phase {
             Phase::Ready => true,
-            Phase::Running => false,
+            Phase::Running | Phase::Reversed => false,
             Phase::Cancelled => return Ok(None),
-            Phase::Done => fail!(Order, "the loop has ended; call reset for the next shot"),
+            Phase::Done => fail!(
+                Order,
+                "the loop has ended; call reset for the next shot, and raise reverse_sweeps to \
+                 reverse one more often"
+            ),
             Phase::Failed => fail!(Order, "the loop has failed; call reset for the next shot"),
         };
         // It stays so after a panic.
@@ -129,7 +139,8 @@ impl Loop {
                 self.step().map(Some)
             }
             Walked::ToEnd => {
-                self.phase = Phase::Done;
+                self.sweeps_left -= 1;
+                self.phase = if self.sweeps_left > 0 { Phase::Reversed } else { Phase::Done };
                 Ok(None)
             }
         }
@@ -167,6 +178,7 @@ impl Loop {
             None => self.shots.insert(Shots::new(&self.config, self.suspender.clone())?),
         };
         if is_first {
+            self.sweeps_left = self.config.reverse_sweeps;
             shots.begin(std::mem::take(&mut self.resumption))?;
         }
         walk.advance(shots, list)

@@ -86,7 +86,10 @@ impl Requests for Shots {
     }
 
     fn finish(&mut self, step: u64) -> Result<bool> {
-        let is_first_pass = matches!(self.current(), Request::Forward(span) if !span.recompute);
+        let is_first_pass = match self.current() {
+            Request::Forward(span) => !span.recompute,
+            _ => return self.revolver.finish(step).map(|()| true),
+        };
         match self.steps {
             None if is_first_pass => {
                 self.steps = Some(step + 1);
@@ -98,8 +101,8 @@ impl Requests for Shots {
             Some(steps) if steps == step + 1 => Ok(false),
             _ => fail!(
                 Invalid,
-                "finish was called after {} steps, but only the first pass of a run of unknown \
-                 length can stop early",
+                "finish was called after {} steps, but only a reverse sweep, or the first pass of \
+                 a run of unknown length, can stop early",
                 step + 1
             ),
         }

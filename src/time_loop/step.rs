@@ -72,7 +72,8 @@ impl<'a> Step<'a> {
         Ok(device::part(record, bytes))
     }
 
-    /// Makes this step the last of a run of unknown length.
+    /// Makes this step the last of its sweep: of a reverse one, or of the first pass of a run of
+    /// unknown length. Stay in the loop afterwards.
     pub fn finish(&self) {
         self.is_last.set(true);
     }

@@ -182,7 +182,7 @@ static void calls_out_of_place_end_the_loop(void) {
   while (REVOLVER_NEXT(run, REVOLVER_STATE(&x, 1))) {
     OK(revolver_loop_finish(run));
   }
-  ends_with(run, REVOLVER_ERROR_INVALID, "unknown length");
+  ends_with(run, REVOLVER_ERROR_INVALID, "can stop early");
 
   run = new_loop(settings());
   while (REVOLVER_NEXT(run, REVOLVER_STATE(&x, 1))) {

@@ -6,7 +6,7 @@
 #include <revolver/loop.h>
 #include <stdbool.h>
 
-enum { NX = 9, NZ = 7, CELLS = NX * NZ, MARGIN = 2, MOST_STEPS = 50, MOST_PARTICLES = 40 };
+enum { NX = 9, NZ = 7, CELLS = NX * NZ, MARGIN = 2, MOST_STEPS = 50, MOST_PARTICLES = 40, MOST_SWEEPS = 3 };
 static const char *const FOLDER = "loop-combinations";
 
 static uint64_t seed, random_state;
@@ -23,6 +23,8 @@ static bool one_in(int count) {
 typedef struct {
   revolver_config config;
   int steps, shots;
+  /* The last step that each reverse sweep undoes. */
+  int last_reversed[MOST_SWEEPS];
   bool has_records, has_particles, calibrates;
 } Case;
 
@@ -99,6 +101,17 @@ static Case draw(void) {
   config->steps = c.steps > 0 && one_in(4) ? REVOLVER_STEPS_UNKNOWN : c.steps;
   config->ram_checkpoints = 3 + below(6);
   config->verify = one_in(4);
+  config->reverse_sweeps = one_in(3) ? 2 + below(MOST_SWEEPS - 1) : 1;
+  for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+    c.last_reversed[sweep] = c.steps > 0 && one_in(4) ? below(c.steps) : 0;
+  }
+  if (config->steps > 0 && one_in(4)) {
+    static double costs[MOST_STEPS];
+    for (int t = 0; t < c.steps; t++) {
+      costs[t] = 1 + below(9);
+    }
+    config->step_costs = costs;
+  }
   config->compression = one_in(3) ? REVOLVER_COMPRESSION_LZ4 + below(2) : REVOLVER_COMPRESSION_NONE;
   if (c.has_records) {
     config->record_every = one_in(3) ? 2 + below(3) : 1;
@@ -153,49 +166,75 @@ static bool next(const Case *c, revolver_loop_t *run, Wave *wave, Sums *sums) {
 
 enum Outcome { FINISHED, INTERRUPTED };
 
-/* Runs a shot from a fresh state, as a new process would. It stops after `turns` turns of the loop, if it has as many.
- */
-static enum Outcome run_shot(const Case *c, revolver_loop_t *run, int shot, int turns) {
+/* One attempt at a shot. It is interrupted after turns_left turns of the loop, if it has as many. */
+typedef struct {
   Wave wave;
-  Sums sums = {0};
-  int taped = -1;
-  enum Outcome outcome = FINISHED;
-  start_wave(&wave, shot);
-  while (next(c, run, &wave, &sums)) {
-    const int t = (int)run->step;
+  Sums sums;
+  int shot, taped, turns_left;
+} Job;
+
+static void reverse_step(const Case *c, revolver_loop_t *run, Job *job, int last) {
+  const int t = (int)run->step;
+  CHECK(job->sums.first_passes == c->steps && t == c->steps - 1 - job->sums.reversed);
+  job->sums.reversed++;
+  job->sums.turns += run->turning;
+  if (c->has_records) {
+    check_record(c, run, job->shot);
+  } else {
+    CHECK(c->config.reverse_needs == REVOLVER_NEEDS_STATE || job->taped == t);
+    CHECK(memcmp(job->wave.u, history[t + 1], sizeof history[t]) == 0);
+  }
+  if (t == last && last > 0) {
+    OK(revolver_loop_finish(run));
+  }
+}
+
+static void forward_step(const Case *c, revolver_loop_t *run, Job *job) {
+  const int t = (int)run->step;
+  CHECK(memcmp(job->wave.u, history[t], sizeof history[t]) == 0);
+  advance(&job->wave, t, c->has_particles);
+  job->taped = run->taping ? t : -1;
+  if (run->first_pass) {
+    CHECK(t == job->sums.first_passes++);
+  }
+  if (t == c->steps - 1) {
+    OK(revolver_loop_finish(run));
+  }
+}
+
+/* Goes through the loop once, which ends with a reverse sweep. */
+static enum Outcome run_loop(const Case *c, revolver_loop_t *run, Job *job, int last) {
+  job->sums.reversed = job->sums.turns = 0;
+  while (next(c, run, &job->wave, &job->sums)) {
     if (run->reversing) {
-      CHECK(sums.first_passes == c->steps && t == c->steps - 1 - sums.reversed);
-      sums.reversed++;
-      sums.turns += run->turning;
-      if (c->has_records) {
-        check_record(c, run, shot);
-      } else {
-        CHECK(c->config.reverse_needs == REVOLVER_NEEDS_STATE || taped == t);
-        CHECK(memcmp(wave.u, history[t + 1], sizeof history[t]) == 0);
-      }
+      reverse_step(c, run, job, last);
     } else {
-      CHECK(memcmp(wave.u, history[t], sizeof history[t]) == 0);
-      advance(&wave, t, c->has_particles);
-      taped = run->taping ? t : -1;
-      if (run->first_pass) {
-        CHECK(t == sums.first_passes++);
-      }
-      if (t == c->steps - 1) {
-        OK(revolver_loop_finish(run));
-      }
+      forward_step(c, run, job);
     }
-    if (--turns == 0 && one_in(2)) {
+    if (--job->turns_left == 0 && one_in(2)) {
       OK(revolver_loop_suspend(run));
-    } else if (turns == 0) {
+    } else if (job->turns_left == 0) {
       OK(revolver_loop_cancel(run));
-      outcome = INTERRUPTED;
+      return INTERRUPTED;
     }
   }
-  if (outcome == INTERRUPTED || run->status == REVOLVER_SUSPENDED) {
+  if (run->status == REVOLVER_SUSPENDED) {
     return INTERRUPTED;
   }
   OK(run->status);
-  CHECK(sums.reversed == c->steps && sums.turns == (c->steps > 0));
+  CHECK(job->sums.reversed == c->steps - last && job->sums.turns == (c->steps > 0));
+  return FINISHED;
+}
+
+/* Runs a shot from a fresh state, as a new process would. */
+static enum Outcome run_shot(const Case *c, revolver_loop_t *run, int shot, int turns) {
+  Job job = {.shot = shot, .taped = -1, .turns_left = turns};
+  start_wave(&job.wave, shot);
+  for (uint64_t sweep = 0; sweep < c->config.reverse_sweeps; sweep++) {
+    if (run_loop(c, run, &job, c->last_reversed[sweep]) == INTERRUPTED) {
+      return INTERRUPTED;
+    }
+  }
   return FINISHED;
 }
 
@@ -217,7 +256,7 @@ static void run_case(const Case *c) {
       int turns = -1;
       if (c->config.run_dir) {
         OK(revolver_loop_set_run_key(run, shot ? "second" : "first"));
-        turns = attempt < 2 ? 1 + below(3 * c->steps + 1) : -1;
+        turns = attempt < 2 ? 1 + below((2 + (int)c->config.reverse_sweeps) * c->steps + 1) : -1;
       }
       if (run_shot(c, run, shot, turns) == FINISHED) {
         break;

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { STEPS = 30, NX = 5, NY = 4, NZ = 6, CELLS = NX * NY * NZ, INNER = (NX - 2) * (NY - 2) * (NZ - 2) };
+enum { STEPS = 70, NX = 5, NY = 4, NZ = 6, CELLS = NX * NY * NZ, INNER = (NX - 2) * (NY - 2) * (NZ - 2) };
 enum { FIELD_BYTES = CELLS * sizeof(uint64_t) };
 
 static void run_copy(const Buffer buffers[], int64_t unused) {

@@ -270,7 +270,7 @@ contains
     zeros = c_loc(newest%zeros)
   end function
 
-  ! Makes this iteration the last of a run of unknown length. Stay in the loop afterwards.
+  ! Makes this iteration the last of a reverse sweep, or of a run of unknown length. Stay in the loop afterwards.
   recursive subroutine finish(run)
     class(revolver_loop), intent(inout) :: run
     call check(run, c_loop_finish(run%handle))

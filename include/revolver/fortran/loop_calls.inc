@@ -79,7 +79,9 @@
     class(*), dimension(..), intent(inout), target, optional :: varying, varying_2, varying_3, varying_4, varying_5, &
         varying_6, varying_7, varying_8
     integer, intent(in), optional :: used, used_2, used_3, used_4, used_5, used_6, used_7, used_8
-    if (begins_list(run)) then
+    integer(c_int32_t) :: roles
+    roles = begin_list(run)
+    if (btest(roles, REVOLVER_ROLE_STATE)) then
       if (present(state)) call list(run, REVOLVER_ROLE_STATE, 'state', state)
       if (present(state_2)) call list(run, REVOLVER_ROLE_STATE, 'state_2', state_2)
       if (present(state_3)) call list(run, REVOLVER_ROLE_STATE, 'state_3', state_3)
@@ -128,6 +130,16 @@
       if (present(state_46)) call list(run, REVOLVER_ROLE_STATE, 'state_46', state_46)
       if (present(state_47)) call list(run, REVOLVER_ROLE_STATE, 'state_47', state_47)
       if (present(state_48)) call list(run, REVOLVER_ROLE_STATE, 'state_48', state_48)
+      if (present(varying)) call list(run, REVOLVER_ROLE_STATE, 'varying', varying, used)
+      if (present(varying_2)) call list(run, REVOLVER_ROLE_STATE, 'varying_2', varying_2, used_2)
+      if (present(varying_3)) call list(run, REVOLVER_ROLE_STATE, 'varying_3', varying_3, used_3)
+      if (present(varying_4)) call list(run, REVOLVER_ROLE_STATE, 'varying_4', varying_4, used_4)
+      if (present(varying_5)) call list(run, REVOLVER_ROLE_STATE, 'varying_5', varying_5, used_5)
+      if (present(varying_6)) call list(run, REVOLVER_ROLE_STATE, 'varying_6', varying_6, used_6)
+      if (present(varying_7)) call list(run, REVOLVER_ROLE_STATE, 'varying_7', varying_7, used_7)
+      if (present(varying_8)) call list(run, REVOLVER_ROLE_STATE, 'varying_8', varying_8, used_8)
+    end if
+    if (btest(roles, REVOLVER_ROLE_RECORD)) then
       if (present(record)) call list(run, REVOLVER_ROLE_RECORD, 'record', record)
       if (present(record_2)) call list(run, REVOLVER_ROLE_RECORD, 'record_2', record_2)
       if (present(record_3)) call list(run, REVOLVER_ROLE_RECORD, 'record_3', record_3)
@@ -140,6 +152,8 @@
       if (present(record_10)) call list(run, REVOLVER_ROLE_RECORD, 'record_10', record_10)
       if (present(record_11)) call list(run, REVOLVER_ROLE_RECORD, 'record_11', record_11)
       if (present(record_12)) call list(run, REVOLVER_ROLE_RECORD, 'record_12', record_12)
+    end if
+    if (btest(roles, REVOLVER_ROLE_DATA)) then
       if (present(data)) call list(run, REVOLVER_ROLE_DATA, 'data', data)
       if (present(data_2)) call list(run, REVOLVER_ROLE_DATA, 'data_2', data_2)
       if (present(data_3)) call list(run, REVOLVER_ROLE_DATA, 'data_3', data_3)
@@ -188,14 +202,6 @@
       if (present(data_46)) call list(run, REVOLVER_ROLE_DATA, 'data_46', data_46)
       if (present(data_47)) call list(run, REVOLVER_ROLE_DATA, 'data_47', data_47)
       if (present(data_48)) call list(run, REVOLVER_ROLE_DATA, 'data_48', data_48)
-      if (present(varying)) call list(run, REVOLVER_ROLE_STATE, 'varying', varying, used)
-      if (present(varying_2)) call list(run, REVOLVER_ROLE_STATE, 'varying_2', varying_2, used_2)
-      if (present(varying_3)) call list(run, REVOLVER_ROLE_STATE, 'varying_3', varying_3, used_3)
-      if (present(varying_4)) call list(run, REVOLVER_ROLE_STATE, 'varying_4', varying_4, used_4)
-      if (present(varying_5)) call list(run, REVOLVER_ROLE_STATE, 'varying_5', varying_5, used_5)
-      if (present(varying_6)) call list(run, REVOLVER_ROLE_STATE, 'varying_6', varying_6, used_6)
-      if (present(varying_7)) call list(run, REVOLVER_ROLE_STATE, 'varying_7', varying_7, used_7)
-      if (present(varying_8)) call list(run, REVOLVER_ROLE_STATE, 'varying_8', varying_8, used_8)
     end if
     next = take_turn(run, it)
   end function

@@ -505,9 +505,9 @@ module revolver_types
     type(c_ptr) :: recorded = c_null_ptr
     ! REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
     integer(c_int32_t) :: status = 0
-    ! 0 if the coming call of revolver_loop_next will not use its arrays, so that a binding to another language can give
-    ! it none.
-    integer(c_int32_t) :: needs_arrays = 0
+    ! The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each REVOLVER_ROLE_ of
+    ! them. A binding to another language saves time by leaving out the others.
+    integer(c_int32_t) :: needed_roles = 0
   end type
 
   ! An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end.
