@@ -144,6 +144,24 @@ def test_particles_are_taped_over_two_shots_after_a_calibration():
             run.reset()
 
 
+def test_each_further_for_is_another_reverse_sweep():
+    total = np.zeros((), int)
+    settings = {"n_checkpoints": 6, "reverse_sweeps": 2, "step_costs": range(1, STEPS + 1)}
+    with revolver.Loop(STEPS, lambda: total, lambda: total, **settings) as run:
+        for last in 30, 0:
+            seen = []
+            for t in run:
+                if not run.reversing:
+                    total += 2
+                    continue
+                seen.append(run.recorded())
+                if t == last:
+                    run.finish()
+            assert seen == list(range(2 * STEPS, 2 * last, -2))
+        with pytest.raises(revolver.RevolveError, match="raise reverse_sweeps"):
+            list(run)
+
+
 def run_through(**arguments):
     with revolver.Loop(STEPS, **arguments) as run:
         for _ in run:

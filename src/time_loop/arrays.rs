@@ -25,6 +25,8 @@ pub struct Arrays<'a> {
 
 enum Job<'a> {
     Describe(&'a mut Layout),
+    /// Collects how many entries of each array of the state are in use.
+    Count(Vec<usize>),
     Copy(Role, Transfer<'a>),
 }
 
@@ -60,7 +62,7 @@ impl Arrays<'_> {
         if self.wants(role)
             && let Some(view) = self.view(role, values, shape)
         {
-            if matches!(&self.job, Job::Copy(_, transfer) if transfer.is_load()) {
+            if self.is_load() {
                 T::change_bytes(values, |bytes| self.list(role, &view, Block::Writable(bytes)));
             } else {
                 self.list(role, &view, Block::Shared(bytemuck::cast_slice(values)));
@@ -81,12 +83,17 @@ impl Arrays<'_> {
         fitting.map_err(|why| self.refuse(role, &why)).ok()
     }
 
+    fn is_load(&self) -> bool {
+        matches!(&self.job, Job::Copy(_, transfer) if transfer.is_load())
+    }
+
     /// Whether this pass has a use for arrays of `role`.
     #[inline]
     pub(crate) fn wants(&self, role: Role) -> bool {
         self.failure.is_none()
             && match &self.job {
                 Job::Describe(_) => true,
+                Job::Count(_) => role == Role::State,
                 Job::Copy(copied, _) => *copied == role,
             }
     }
@@ -106,13 +113,16 @@ impl Arrays<'_> {
     /// Takes the next array of a role that it wants. Only a load needs a writable block.
     pub(crate) fn list(&mut self, role: Role, view: &View, block: Block<'_>) {
         let index = self.counts[role as usize];
-        let is_saving = matches!(&self.job, Job::Copy(_, transfer) if !transfer.is_load());
-        if role != Role::Record && !is_saving {
+        if role != Role::Record && (self.is_load() || matches!(self.job, Job::Describe(_))) {
             self.written.push(Written { addresses: view.first_run(block.address()), role, index });
         }
         let placed = if self.has_device { check_place(role, view, &block) } else { Ok(()) };
         let outcome = placed.and_then(|()| match &mut self.job {
             Job::Describe(layout) => describe_array(&mut layout[role], role, view),
+            Job::Count(counts) => {
+                counts.push(view.used.unwrap_or(0));
+                Ok(())
+            }
             Job::Copy(_, transfer) => transfer.copy(index, view, block),
         });
         match outcome {
@@ -164,6 +174,22 @@ fn check_place(role: Role, view: &View, block: &Block<'_>) -> std::result::Resul
         Err("has a stride that is negative or too small, which a device cannot copy".into())
     } else {
         Ok(())
+    }
+}
+
+/// The bytes that a save of the live state would write. That save checks the list.
+pub(super) fn measure(
+    layout: &Layout,
+    workspace: &Workspace,
+    list: &mut List<'_>,
+) -> Result<usize> {
+    let state = &layout[Role::State];
+    if !workspace.loaded_counts.is_empty() {
+        return Ok(state.bytes_with(&workspace.loaded_counts));
+    }
+    match Arrays::pass(Job::Count(Vec::new()), false, list)?.job {
+        Job::Count(counts) => Ok(state.bytes_with(&counts)),
+        _ => unreachable!("a pass keeps its job"),
     }
 }
 

@@ -9,7 +9,7 @@ use crate::application::{Application, CallbackResult, Forward, ForwardSpan, Reve
 use crate::config::Config;
 use crate::driver::calibrate::calibrate;
 use crate::driver::request::Request;
-use crate::error::{Result, fail};
+use crate::error::{CallbackError, Result, fail};
 use crate::os::thread::Threads;
 use crate::schedule::problem::Costs;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -65,6 +65,7 @@ impl Requests for Calibration {
             Some(Request::Forward(span)) => Request::Forward(lent(span)),
             Some(Request::Save { step, dst }) => Request::Save { step: *step, dst },
             Some(Request::Load { step, src }) => Request::Load { step: *step, src },
+            Some(Request::StateSize { step, bytes }) => Request::StateSize { step: *step, bytes },
             _ => Request::Done,
         }
     }
@@ -128,6 +129,12 @@ impl Forward for Proxy {
 
     fn forward(&mut self, span: &mut ForwardSpan<'_>) -> CallbackResult {
         self.ask(Request::Forward(lent(span)))
+    }
+
+    fn state_size(&mut self, step: u64) -> std::result::Result<usize, CallbackError> {
+        let mut bytes = 0;
+        self.ask(Request::StateSize { step, bytes: &mut bytes })?;
+        Ok(bytes)
     }
 }
 

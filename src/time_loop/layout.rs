@@ -95,6 +95,18 @@ impl Group {
         bytes.next_multiple_of(self.alignment.max(1))
     }
 
+    /// What it takes if so many entries of each array are in use. The counts of fixed ones are ignored.
+    pub(super) fn bytes_with(&self, counts: &[usize]) -> usize {
+        let following = self.entries.iter().zip(counts).map(|(entry, &count)| match entry.place {
+            Place::Fixed { .. } => 0,
+            Place::Following => {
+                let most = entry.form.lengths()[0];
+                COUNT_BYTES + entry.form.bytes() / most.max(1) * count.min(most)
+            }
+        });
+        self.fixed_end + following.sum::<usize>()
+    }
+
     /// The bytes of each array of a fixed size, with its form.
     pub(super) fn fixed(&self) -> impl Iterator<Item = (Form, Range<usize>)> {
         self.entries.iter().filter_map(|&Entry { form, place }| match place {
@@ -157,6 +169,7 @@ impl Layout {
             ("verify_data_bytes", config.verify_data_bytes),
             ("state_fields", config.state_fields.len()),
             ("record_fields", config.record_fields.len()),
+            ("state_size_varies", config.state_size_varies.into()),
         ] {
             if given > 0 {
                 fail!(
@@ -171,6 +184,7 @@ impl Layout {
     /// Gives `config` the sizes, the fields and the contract.
     pub(super) fn complete(&self, config: &mut Config) -> Result<()> {
         config.state_bytes = self[Role::State].bytes();
+        config.state_size_varies = self[Role::State].following_bytes > 0;
         config.record_bytes = self[Role::Record].bytes();
         config.data_bytes = self[Role::Data].bytes();
         if config.state_bytes == 0 {

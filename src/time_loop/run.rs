@@ -159,6 +159,7 @@ impl Loop {
                 self.walk.insert(walk)
             }
         };
+        walk.begin_turn();
         if self.wants_calibration && self.config.steps != Some(0) {
             let calibration = match &mut self.calibration {
                 Some(calibration) => calibration,

@@ -1,13 +1,13 @@
 //! Carries out a run's requests, and cuts their spans into single steps for the loop's body.
 
-use super::arrays::{List, transfer};
+use super::arrays::{List, measure, transfer};
 use super::device::{self, Copier};
 use super::layout::{Layout, Role};
 use super::step::{Needs, Step};
 use super::transfer::{Stored, Workspace};
 use crate::config::Config;
 use crate::driver::request::Request;
-use crate::error::{Result, fail};
+use crate::error::Result;
 use std::cell::Cell;
 use std::ops::Range;
 
@@ -83,13 +83,17 @@ impl Walk {
         self.is_last.set(false);
     }
 
+    /// The application has evaluated its list anew, so its counts in use are current again.
+    pub(super) fn begin_turn(&mut self) {
+        self.workspace.loaded_counts.clear();
+    }
+
     /// Takes the body's latest step as done, and goes on to its next.
     pub(super) fn advance(
         &mut self,
         requests: &mut impl Requests,
         list: &mut List<'_>,
     ) -> Result<Walked> {
-        self.workspace.loaded_counts.clear();
         self.copy_record(requests, list)?;
         self.move_within_span(requests)?;
         while self.position.is_none() {
@@ -157,11 +161,8 @@ impl Walk {
                 });
             }
             Request::Save { dst, .. } => self.copy(Role::State, Stored::Save(dst), list)?,
-            Request::StateSize { .. } => {
-                fail!(
-                    Unsupported,
-                    "state_size_varies is unsupported in a loop that lists its arrays"
-                )
+            Request::StateSize { bytes, .. } => {
+                *bytes = measure(&self.layout, &self.workspace, list)?;
             }
             Request::Load { src, .. } => self.copy(Role::State, Stored::Load(src), list)?,
             Request::SaveData(dst) => self.copy(Role::Data, Stored::Save(dst), list)?,

@@ -244,6 +244,26 @@ static void records_are_dense_and_aligned(void) {
   OK(revolver_loop_free(run));
 }
 
+/* RAM for three of the largest states holds a small one for every step. */
+static void small_states_take_little_of_the_budget(void) {
+  enum { MOST = 4000 };
+  static double particles[MOST];
+  int count = 1;
+  revolver_config config = settings();
+  config.ram_checkpoints = 3;
+  revolver_loop_t *run = new_loop(config);
+  while (REVOLVER_NEXT(run, REVOLVER_STATE(&count, 1), revolver_used(REVOLVER_STATE(particles, MOST), count))) {
+    if (!run->reversing) {
+      CHECK(count == run->step + 1 && particles[count - 1] == run->step);
+      particles[count++] = run->step + 1;
+    }
+  }
+  revolver_stats stats = {.struct_size = sizeof stats};
+  OK(revolver_loop_get_stats(run, &stats));
+  CHECK(stats.forward_steps < (uint64_t)(STEPS + revolver_numforw(STEPS, 3)) * 2 / 3);
+  OK(revolver_loop_free(run));
+}
+
 /* Two threads play ranks of different sizes. */
 typedef struct {
   int number;
@@ -342,6 +362,7 @@ int main(void) {
   calls_out_of_place_end_the_loop();
   verify_finds_what_the_list_leaves_out();
   records_are_dense_and_aligned();
+  small_states_take_little_of_the_budget();
   ranks_agree_on_sizes_costs_and_commits();
   return 0;
 }

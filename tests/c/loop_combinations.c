@@ -48,6 +48,8 @@ static void start_wave(Wave *wave, int shot) {
   wave->u = wave->levels[0];
   wave->u_old = wave->levels[1];
   wave->time = shot;
+  wave->count = MOST_PARTICLES;
+  memset(wave->particles, 1, sizeof wave->particles);
 }
 
 static void advance(Wave *wave, int t, bool has_particles) {
@@ -97,7 +99,7 @@ static Case draw(void) {
   c.shots = 1 + one_in(3);
   c.has_records = !one_in(3);
   c.has_particles = one_in(3);
-  c.calibrates = one_in(30);
+  c.calibrates = one_in(c.has_particles ? 15 : 60);
   config->steps = c.steps > 0 && one_in(4) ? REVOLVER_STEPS_UNKNOWN : c.steps;
   config->ram_checkpoints = 3 + below(6);
   config->verify = one_in(4);
@@ -111,6 +113,7 @@ static Case draw(void) {
       costs[t] = 1 + below(9);
     }
     config->step_costs = costs;
+    config->step_cost_count = c.steps;
   }
   config->compression = one_in(3) ? REVOLVER_COMPRESSION_LZ4 + below(2) : REVOLVER_COMPRESSION_NONE;
   if (c.has_records) {

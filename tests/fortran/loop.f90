@@ -163,6 +163,27 @@ contains
     end do
   end subroutine
 
+  ! The first reverse sweep ends early, and a second is whole.
+  subroutine reverses_twice()
+    type(revolver_loop) :: run
+    integer :: it, sweep, sums(2), total
+    total = 0
+    sums = 0
+    call run%start(nstep, revolver_stop_on_error, config=revolver_config(ram_checkpoints=6, reverse_sweeps=2), &
+                   step_costs=[(real(it, c_double), it=1, nstep)])
+    do sweep = 1, 2
+      do while (run%next(it, total, record=total))
+        if (.not. run%reversing) then
+          total = total + 2
+          cycle
+        end if
+        sums(sweep) = sums(sweep) + run%recorded(total)
+        if (sweep == 1 .and. it == nstep - 1) call run%finish()
+      end do
+    end do
+    call expect(all(sums == [4*nstep - 2, nstep*(nstep + 1)]), 'the sums of two sweeps')
+  end subroutine
+
   subroutine leaves_early(cancels)
     logical, intent(in) :: cancels
     type(revolver_loop) :: run
@@ -270,6 +291,7 @@ program loop
   implicit none
   call images_match_a_run_that_stores_everything()
   call tapes_particles()
+  call reverses_twice()
   call errors_reach_the_handler()
   call restores_seven_dimensions()
 end program
