@@ -153,7 +153,8 @@ class Slot:
 
     def copy_from(self, address: int) -> Array:
         """The array, from its place in a record."""
-        array = np.ndarray(self._ordered(self.shape), self.dtype, self._bytes.from_address(address)).copy()
+        memory = memoryview(self._bytes.from_address(address))
+        array = np.ndarray(self._ordered(self.shape), self.dtype, memory).copy()
         return array.T if self.is_transposed else array
 
     def _ordered(self, axes: tuple[int, ...]) -> tuple[int, ...]:
