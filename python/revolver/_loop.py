@@ -12,9 +12,10 @@ from . import _codecs, _header, _library
 from ._library import RevolveError
 from ._loop_arrays import Lister, Listing
 from ._memory import Array
+from ._progress import connect_progress
 from ._reports import Stats
 from ._settings import configure, count, text
-from ._sweeps import on_another_thread
+from ._sweeps import guarded, on_another_thread
 
 
 class Loop:
@@ -69,7 +70,14 @@ class Loop:
         self._config = configure(n_timesteps, n_checkpoints, settings)
         _codecs.compress_whole_items(self._config, compression_params, self._failures)
         _codecs.connect_ranks(self._config, settings.get("max_over_ranks"), self._failures)
-        self._has_callbacks = bool(self._config.compress or self._config.max_over_ranks)
+        self._reports = connect_progress(self._config, settings.get("progress"))
+        # One turn can bring the last report of a sweep and the first of the next, so they wait here.
+        self._new_reports: list[_header.Progress] = []
+        if self._reports is not None:
+            keep = self._new_reports.append
+            hook = guarded(lambda report: keep(_header.Progress.from_buffer_copy(report[0])), self._failures)
+            self._config.progress = _header.ProgressFn(hook)
+        self._has_callbacks = bool(self._config.compress or self._config.max_over_ranks or self._config.progress)
         # The address of the revolver_loop_t and its fields, inside the `with`; and the process that has made it.
         self._handle: int | None = None
         self._fields = _header.LoopT(step=-1)
@@ -93,6 +101,7 @@ class Loop:
         # A forked child has the handle, but not its threads.
         if self._process != os.getpid():
             return
+        self._close_reports()
         self._final_stats = self.stats
         handle = self._open_handle()
         was_reported = raised is not None or self._fields.status
@@ -147,9 +156,22 @@ class Loop:
             # Within a span the library asks for no state, and calls nothing back.
             may_call_back = self._has_callbacks and roles >> _header.ROLE_STATE & 1
             self._listing.during(roles, partial(on_another_thread, call, self._failures) if may_call_back else call)
+            self._deliver_reports()
         except BaseException:
             self.cancel()
             raise
+
+    def _deliver_reports(self) -> None:
+        while self._reports is not None and self._new_reports:
+            report = self._new_reports.pop(0)
+            self._reports.deliver(report)
+            if report.finished:
+                self._reports.end_sweep()
+
+    def _close_reports(self) -> None:
+        self._new_reports.clear()
+        if self._reports is not None:
+            self._reports.end_sweep()
 
     @property
     def reversing(self) -> bool:
@@ -189,6 +211,7 @@ class Loop:
 
     def cancel(self) -> None:
         """Gives up the shot on purpose, so that leaving the loop is no error. Its run folder is kept."""
+        self._close_reports()
         if not self._fields.status:
             _library.loop_cancel(self._open_handle())
 

@@ -109,6 +109,15 @@ def test_it_matches_storing_everything(settings):
     assert_same(migrate(**settings), migrate(stores_everything=True, **settings))
 
 
+def test_progress_is_reported_for_both_sweeps(capsys):
+    reports = []
+    assert_same(migrate(progress=reports.append, progress_every=5), migrate(stores_everything=True))
+    assert [(report.sweep, report.steps_done) for report in reports if report.finished] == [(0, STEPS), (1, STEPS)]
+    assert len(reports) >= 2 * STEPS // 5
+    migrate(progress=True)
+    assert "reverse" in capsys.readouterr().err
+
+
 def test_lossy_codecs_need_no_fields():
     expected = migrate(stores_everything=True)["image"]
     error = np.abs(migrate(record_tolerance=1e-3, record_every=1)["image"] - expected).max()

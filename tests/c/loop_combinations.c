@@ -92,6 +92,14 @@ static int alone(void *context, uint64_t *value) {
   return 0;
 }
 
+static int finished_sweeps;
+
+static int count_sweeps(void *context, const revolver_progress *progress) {
+  (void)context;
+  finished_sweeps += progress->finished;
+  return 0;
+}
+
 static Case draw(void) {
   Case c = {.config = {.struct_size = sizeof(revolver_config), .ignore_environment = 1}};
   revolver_config *config = &c.config;
@@ -129,6 +137,10 @@ static Case draw(void) {
   if (one_in(4)) {
     config->lockstep = 1;
     config->max_over_ranks = alone;
+  }
+  if (one_in(4)) {
+    config->progress = count_sweeps;
+    config->progress_every = 1 + below(6);
   }
   if (one_in(6)) {
     config->run_dir = FOLDER;
@@ -233,11 +245,13 @@ static enum Outcome run_loop(const Case *c, revolver_loop_t *run, Job *job, int 
 static enum Outcome run_shot(const Case *c, revolver_loop_t *run, int shot, int turns) {
   Job job = {.shot = shot, .taped = -1, .turns_left = turns};
   start_wave(&job.wave, shot);
+  finished_sweeps = 0;
   for (uint64_t sweep = 0; sweep < c->config.reverse_sweeps; sweep++) {
     if (run_loop(c, run, &job, c->last_reversed[sweep]) == INTERRUPTED) {
       return INTERRUPTED;
     }
   }
+  CHECK(finished_sweeps == (c->config.progress ? 1 + (int)c->config.reverse_sweeps : 0));
   return FINISHED;
 }
 

@@ -4,11 +4,24 @@ module loop_tests
   implicit none
   integer, parameter :: nstep = 40
 
+  type, extends(revolver_progress_hook) :: sweep_counter
+    integer :: finished = 0
+  contains
+    procedure :: report
+  end type
+
   ! What the handler has been told.
   integer :: told_count = 0, told_status = REVOLVER_OK
   character(500) :: told_message = ''
 
 contains
+
+  integer function report(hook, progress)
+    class(sweep_counter), intent(inout) :: hook
+    type(revolver_progress), intent(in) :: progress
+    hook%finished = hook%finished + progress%finished
+    report = 0
+  end function
 
   subroutine note(status, message)
     integer, intent(in) :: status
@@ -166,11 +179,12 @@ contains
   ! The first reverse sweep ends early, and a second is whole.
   subroutine reverses_twice()
     type(revolver_loop) :: run
+    type(sweep_counter), target :: counter
     integer :: it, sweep, sums(2), total
     total = 0
     sums = 0
     call run%start(nstep, revolver_stop_on_error, config=revolver_config(ram_checkpoints=6, reverse_sweeps=2), &
-                   step_costs=[(real(it, c_double), it=1, nstep)])
+                   step_costs=[(real(it, c_double), it=1, nstep)], progress=counter)
     do sweep = 1, 2
       do while (run%next(it, total, record=total))
         if (.not. run%reversing) then
@@ -182,6 +196,7 @@ contains
       end do
     end do
     call expect(all(sums == [4*nstep - 2, nstep*(nstep + 1)]), 'the sums of two sweeps')
+    call expect(counter%finished == 3, 'the progress of three sweeps')
   end subroutine
 
   subroutine leaves_early(cancels)

@@ -28,7 +28,8 @@ def _numbered(name: str, count: int) -> list[str]:
 
 
 def _start(suffix: str, kind: str, texts: list[str]) -> list[str]:
-    arguments = ", ".join(["run", "steps", "on_error", "ram", "disk", "config", *texts, "codec", "ranks", "step_costs"])
+    options = ["ram", "disk", "config", *texts, "codec", "ranks", "step_costs", "progress"]
+    arguments = ", ".join(["run", "steps", "on_error", *options])
     return [
         *statement(f"recursive subroutine start_{suffix}({arguments})", "  "),
         "    class(revolver_loop), intent(inout) :: run",
@@ -39,12 +40,13 @@ def _start(suffix: str, kind: str, texts: list[str]) -> list[str]:
         "    class(revolver_codec), intent(in), target, optional :: codec",
         "    class(revolver_ranks), intent(in), target, optional :: ranks",
         "    real(c_double), intent(in), optional :: step_costs(:)",
+        "    class(revolver_progress_hook), intent(inout), target, optional :: progress",
         "    type(revolver_config) :: settings",
         "    type(config_texts) :: texts",
         "    settings = renewed(run, int(steps, c_int64_t), on_error, ram, disk, config)",
         *(f"    if (present({name})) call to_c_string({name}, texts%{name})" for name in texts),
         "    if (present(step_costs)) allocate (texts%step_costs, source=step_costs)",
-        "    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks)",
+        "    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks, progress=progress)",
         f"    call make_handle(run, {_STATES + _RECORDS + _DATA + _VARYING})",
         "  end subroutine",
     ]

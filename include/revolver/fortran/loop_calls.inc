@@ -4,7 +4,7 @@
 
   ! `ram` and `disk` are sizes such as '2G', and `config` has all other settings. Errors go to on_error.
   recursive subroutine start_32(run, steps, on_error, ram, disk, config, disk_dir, trace_path, run_dir, run_key, &
-      thread_cores, codec, ranks, step_costs)
+      thread_cores, codec, ranks, step_costs, progress)
     class(revolver_loop), intent(inout) :: run
     integer(c_int32_t), intent(in) :: steps
     procedure(handling) :: on_error
@@ -13,6 +13,7 @@
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
     real(c_double), intent(in), optional :: step_costs(:)
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     type(revolver_config) :: settings
     type(config_texts) :: texts
     settings = renewed(run, int(steps, c_int64_t), on_error, ram, disk, config)
@@ -22,12 +23,12 @@
     if (present(run_key)) call to_c_string(run_key, texts%run_key)
     if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
     if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
-    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks)
+    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks, progress=progress)
     call make_handle(run, 116)
   end subroutine
 
   recursive subroutine start_64(run, steps, on_error, ram, disk, config, disk_dir, trace_path, run_dir, run_key, &
-      thread_cores, codec, ranks, step_costs)
+      thread_cores, codec, ranks, step_costs, progress)
     class(revolver_loop), intent(inout) :: run
     integer(c_int64_t), intent(in) :: steps
     procedure(handling) :: on_error
@@ -36,6 +37,7 @@
     class(revolver_codec), intent(in), target, optional :: codec
     class(revolver_ranks), intent(in), target, optional :: ranks
     real(c_double), intent(in), optional :: step_costs(:)
+    class(revolver_progress_hook), intent(inout), target, optional :: progress
     type(revolver_config) :: settings
     type(config_texts) :: texts
     settings = renewed(run, int(steps, c_int64_t), on_error, ram, disk, config)
@@ -45,7 +47,7 @@
     if (present(run_key)) call to_c_string(run_key, texts%run_key)
     if (present(thread_cores)) call to_c_string(thread_cores, texts%thread_cores)
     if (present(step_costs)) allocate (texts%step_costs, source=step_costs)
-    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks)
+    call prepare(run%link, settings, texts=texts, codec=codec, ranks=ranks, progress=progress)
     call make_handle(run, 116)
   end subroutine
 
