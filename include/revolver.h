@@ -133,8 +133,8 @@
 #define REVOLVER_COPY_TO_DEVICE 1
 
 /**
- * These steps ran before, so they must not record receivers or sum the objective again. Each step
- * runs exactly once without this flag, in order, inside revolver_forward.
+ * These steps ran before, so they must not record receivers, sum the objective, print or write
+ * snapshots again. Each step runs exactly once without this flag, in order, inside revolver_forward.
  */
 #define REVOLVER_SPAN_RECOMPUTE 1
 
@@ -575,19 +575,19 @@ typedef struct revolver_config {
    */
   void *context;
   /**
-   * Stores the live state.
+   * Copies the live state to a checkpoint.
    */
   revolver_save_fn save;
   /**
-   * Restores it.
+   * Copies a checkpoint back to the live state.
    */
   revolver_load_fn load;
   /**
-   * Advances it.
+   * Runs a span of steps. Its records may be NULL, and it may run a step more than once.
    */
   revolver_apply_fn forward;
   /**
-   * Undoes steps.
+   * Runs the adjoint of a span of steps, from the last to the first.
    */
   revolver_apply_fn reverse;
   /**
@@ -626,7 +626,7 @@ typedef struct revolver_config {
    */
   double disk_write_cost;
   /**
-   * Reading one, in forward steps; 4 by default.
+   * Reading a checkpoint from disk, in forward steps; 4 by default.
    */
   double disk_read_cost;
   /**
@@ -641,11 +641,11 @@ typedef struct revolver_config {
    */
   int32_t reserved;
   /**
-   * Only multiples of this have a record, and spans start on one; 1 by default.
+   * Only steps that are multiples of this have a record, and spans start on one; 1 by default.
    */
   uint64_t record_every;
   /**
-   * The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; chosen by default.
+   * The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
    */
   uint64_t period;
   /**
@@ -669,11 +669,12 @@ typedef struct revolver_config {
    */
   size_t plan_state_bytes;
   /**
-   * The same for a record.
+   * Plan as if a record had this size.
    */
   size_t plan_record_bytes;
   /**
-   * A REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
+   * How the scratch file is used: a REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct
+   * overrides it.
    */
   int32_t disk_io;
   /**
@@ -723,11 +724,11 @@ typedef struct revolver_config {
    */
   size_t record_field_count;
   /**
-   * For REVOLVER_COMPRESSION_CUSTOM.
+   * Packs an item, under REVOLVER_COMPRESSION_CUSTOM.
    */
   revolver_codec_fn compress;
   /**
-   * Its inverse.
+   * Unpacks what compress has packed.
    */
   revolver_codec_fn decompress;
   /**
@@ -758,7 +759,7 @@ typedef struct revolver_config {
    */
   revolver_save_fn save_data;
   /**
-   * Copies that back.
+   * Copies back what save_data has written.
    */
   revolver_load_fn load_data;
   /**
@@ -789,7 +790,7 @@ typedef struct revolver_config {
    */
   double disk_write_cpu_cost;
   /**
-   * The same while one is read.
+   * The steps that it loses while a checkpoint is read; 0 by default.
    */
   double disk_read_cpu_cost;
   /**
@@ -798,7 +799,8 @@ typedef struct revolver_config {
    */
   double touch_cost;
   /**
-   * The states of fresh RAM that a background thread touches during one step; 0 by default.
+   * The states of fresh RAM that a background thread touches during one step, where it has a core;
+   * 0 by default.
    */
   double touch_ahead;
   /**
@@ -806,7 +808,7 @@ typedef struct revolver_config {
    */
   double state_pack_cost;
   /**
-   * Decompressing one.
+   * Decompressing a state, in forward steps; 0 by default.
    */
   double state_unpack_cost;
   /**
@@ -814,7 +816,7 @@ typedef struct revolver_config {
    */
   double record_pack_cost;
   /**
-   * Decompressing one.
+   * Decompressing a record, in forward steps; 0 by default.
    */
   double record_unpack_cost;
   /**

@@ -51,8 +51,8 @@ COMPRESSION_CUSTOM = 5
 COPY_TO_HOST = 0
 # A copy from pinned host memory to the device's.
 COPY_TO_DEVICE = 1
-# These steps ran before, so they must not record receivers or sum the objective again. Each step runs exactly once
-# without this flag, in order, inside revolver_forward.
+# These steps ran before, so they must not record receivers, sum the objective, print or write snapshots again. Each
+# step runs exactly once without this flag, in order, inside revolver_forward.
 SPAN_RECOMPUTE = 1
 # Tape this one step: it is the next to be reversed.
 SPAN_TAPE = 2
@@ -365,13 +365,13 @@ class Config(ctypes.Structure):
         ("record_bytes", ctypes.c_size_t),
         # Passed to each callback.
         ("context", ctypes.c_void_p),
-        # Stores the live state.
+        # Copies the live state to a checkpoint.
         ("save", SaveFn),
-        # Restores it.
+        # Copies a checkpoint back to the live state.
         ("load", LoadFn),
-        # Advances it.
+        # Runs a span of steps. Its records may be NULL, and it may run a step more than once.
         ("forward", ApplyFn),
-        # Undoes steps.
+        # Runs the adjoint of a span of steps, from the last to the first.
         ("reverse", ApplyFn),
         # The contract: a REVOLVER_NEEDS_ value.
         ("reverse_needs", ctypes.c_int32),
@@ -391,7 +391,7 @@ class Config(ctypes.Structure):
         ("disk_bytes", ctypes.c_uint64),
         # Writing a checkpoint to disk, in forward steps; 8 by default.
         ("disk_write_cost", ctypes.c_double),
-        # Reading one, in forward steps; 4 by default.
+        # Reading a checkpoint from disk, in forward steps; 4 by default.
         ("disk_read_cost", ctypes.c_double),
         # 1, with records: during revolver_reverse, forward, save and load run on a second thread, one at a time, while
         # reverse runs on the caller's. Otherwise all callbacks run on the caller's. The two sides must share no
@@ -400,9 +400,9 @@ class Config(ctypes.Structure):
         ("pipeline", ctypes.c_int32),
         # Always 0.
         ("reserved", ctypes.c_int32),
-        # Only multiples of this have a record, and spans start on one; 1 by default.
+        # Only steps that are multiples of this have a record, and spans start on one; 1 by default.
         ("record_every", ctypes.c_uint64),
-        # The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; chosen by default.
+        # The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
         ("period", ctypes.c_uint64),
         # A save or a load, in forward steps; 0.5 by default.
         ("copy_cost", ctypes.c_double),
@@ -414,9 +414,9 @@ class Config(ctypes.Structure):
         ("step_seconds", ctypes.c_double),
         # Plan as if a state had this size. Ranks that all give their largest get the same plan.
         ("plan_state_bytes", ctypes.c_size_t),
-        # The same for a record.
+        # Plan as if a record had this size.
         ("plan_record_bytes", ctypes.c_size_t),
-        # A REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
+        # How the scratch file is used: a REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
         ("disk_io", ctypes.c_int32),
         # 1: fail when stored data is lost, rather than make calls that other ranks do not get.
         ("lockstep", ctypes.c_int32),
@@ -442,9 +442,9 @@ class Config(ctypes.Structure):
         ("record_fields", ctypes.POINTER(Field)),
         # Their number, at most 65536.
         ("record_field_count", ctypes.c_size_t),
-        # For REVOLVER_COMPRESSION_CUSTOM.
+        # Packs an item, under REVOLVER_COMPRESSION_CUSTOM.
         ("compress", CodecFn),
-        # Its inverse.
+        # Unpacks what compress has packed.
         ("decompress", CodecFn),
         # A file for a trace in Chrome's format; %p stands for the process id, and %n for the number of earlier traces.
         # REVOLVER_TRACE overrides it.
@@ -461,7 +461,7 @@ class Config(ctypes.Structure):
         # Copies out all that the sweeps have accumulated: receivers, adjoint state and gradient. Its step is -1. It
         # runs on the caller's thread, and no other callback runs meanwhile.
         ("save_data", SaveFn),
-        # Copies that back.
+        # Copies back what save_data has written.
         ("load_data", LoadFn),
         # In place of data_bytes, for verify alone: save_data then needs to copy only what reverse changes, and a run
         # folder does not commit it.
@@ -479,20 +479,20 @@ class Config(ctypes.Structure):
         # The steps that the application loses while a checkpoint is written beside it, as the storage threads take its
         # cores and caches; 0 by default.
         ("disk_write_cpu_cost", ctypes.c_double),
-        # The same while one is read.
+        # The steps that it loses while a checkpoint is read; 0 by default.
         ("disk_read_cpu_cost", ctypes.c_double),
         # The first touch of as much fresh RAM as a state takes, in forward steps; 0 by default. A handle pays that
         # once, so divide it by the number of shots that it will run.
         ("touch_cost", ctypes.c_double),
-        # The states of fresh RAM that a background thread touches during one step; 0 by default.
+        # The states of fresh RAM that a background thread touches during one step, where it has a core; 0 by default.
         ("touch_ahead", ctypes.c_double),
         # Compressing a state, in forward steps; 0 by default.
         ("state_pack_cost", ctypes.c_double),
-        # Decompressing one.
+        # Decompressing a state, in forward steps; 0 by default.
         ("state_unpack_cost", ctypes.c_double),
         # Compressing a record, in forward steps; 0 by default.
         ("record_pack_cost", ctypes.c_double),
-        # Decompressing one.
+        # Decompressing a record, in forward steps; 0 by default.
         ("record_unpack_cost", ctypes.c_double),
         # 1: revolver_calibrate leaves disk_io as it is. Otherwise it replaces REVOLVER_DISK_IO_MAPPED, which is also
         # the default, if direct I/O is faster.

@@ -27,16 +27,16 @@ class ConfigKeywords(TypedDict, total=False):
         disk_write_cost:
             Writing a checkpoint to disk, in forward steps; 8 by default.
         disk_read_cost:
-            Reading one, in forward steps; 4 by default.
+            Reading a checkpoint from disk, in forward steps; 4 by default.
         pipeline:
             1, with records: during revolver_reverse, forward, save and load run on a second thread, one at a time,
             while reverse runs on the caller's. Otherwise all callbacks run on the caller's. The two sides must share no
             workspace. MPI codes need MPI_THREAD_MULTIPLE and a communicator for each side; OpenMP codes get a team for
             each side, so give each half of the cores.
         record_every:
-            Only multiples of this have a record, and spans start on one; 1 by default.
+            Only steps that are multiples of this have a record, and spans start on one; 1 by default.
         period:
-            The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; chosen by default.
+            The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
         copy_cost:
             A save or a load, in forward steps; 0.5 by default.
         record_cost:
@@ -48,9 +48,9 @@ class ConfigKeywords(TypedDict, total=False):
         plan_state_bytes:
             Plan as if a state had this size. Ranks that all give their largest get the same plan.
         plan_record_bytes:
-            The same for a record.
+            Plan as if a record had this size.
         disk_io:
-            A REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
+            How the scratch file is used: a REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
         lockstep:
             1: fail when stored data is lost, rather than make calls that other ranks do not get.
         verify:
@@ -84,20 +84,20 @@ class ConfigKeywords(TypedDict, total=False):
             The steps that the application loses while a checkpoint is written beside it, as the storage threads take
             its cores and caches; 0 by default.
         disk_read_cpu_cost:
-            The same while one is read.
+            The steps that it loses while a checkpoint is read; 0 by default.
         touch_cost:
             The first touch of as much fresh RAM as a state takes, in forward steps; 0 by default. A handle pays that
             once, so divide it by the number of shots that it will run.
         touch_ahead:
-            The states of fresh RAM that a background thread touches during one step; 0 by default.
+            The states of fresh RAM that a background thread touches during one step, where it has a core; 0 by default.
         state_pack_cost:
             Compressing a state, in forward steps; 0 by default.
         state_unpack_cost:
-            Decompressing one.
+            Decompressing a state, in forward steps; 0 by default.
         record_pack_cost:
             Compressing a record, in forward steps; 0 by default.
         record_unpack_cost:
-            Decompressing one.
+            Decompressing a record, in forward steps; 0 by default.
         keep_disk_io:
             1: revolver_calibrate leaves disk_io as it is. Otherwise it replaces REVOLVER_DISK_IO_MAPPED, which is also
             the default, if direct I/O is faster.

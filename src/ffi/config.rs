@@ -97,13 +97,13 @@ pub struct revolver_config {
     pub record_bytes: usize,
     /// Passed to each callback.
     pub context: *mut c_void,
-    /// Stores the live state.
+    /// Copies the live state to a checkpoint.
     pub save: revolver_save_fn,
-    /// Restores it.
+    /// Copies a checkpoint back to the live state.
     pub load: revolver_load_fn,
-    /// Advances it.
+    /// Runs a span of steps. Its records may be NULL, and it may run a step more than once.
     pub forward: revolver_apply_fn,
-    /// Undoes steps.
+    /// Runs the adjoint of a span of steps, from the last to the first.
     pub reverse: revolver_apply_fn,
     /// The contract: a REVOLVER_NEEDS_ value.
     pub reverse_needs: i32,
@@ -124,7 +124,7 @@ pub struct revolver_config {
     pub disk_bytes: u64,
     /// Writing a checkpoint to disk, in forward steps; 8 by default.
     pub disk_write_cost: f64,
-    /// Reading one, in forward steps; 4 by default.
+    /// Reading a checkpoint from disk, in forward steps; 4 by default.
     pub disk_read_cost: f64,
     /// 1, with records: during revolver_reverse, forward, save and load run on a second thread, one
     /// at a time, while reverse runs on the caller's. Otherwise all callbacks run on the caller's.
@@ -133,9 +133,9 @@ pub struct revolver_config {
     pub pipeline: i32,
     /// Always 0.
     pub reserved: i32,
-    /// Only multiples of this have a record, and spans start on one; 1 by default.
+    /// Only steps that are multiples of this have a record, and spans start on one; 1 by default.
     pub record_every: u64,
-    /// The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; chosen by default.
+    /// The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
     pub period: u64,
     /// A save or a load, in forward steps; 0.5 by default.
     pub copy_cost: f64,
@@ -147,9 +147,10 @@ pub struct revolver_config {
     pub step_seconds: f64,
     /// Plan as if a state had this size. Ranks that all give their largest get the same plan.
     pub plan_state_bytes: usize,
-    /// The same for a record.
+    /// Plan as if a record had this size.
     pub plan_record_bytes: usize,
-    /// A REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
+    /// How the scratch file is used: a REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct
+    /// overrides it.
     pub disk_io: i32,
     /// 1: fail when stored data is lost, rather than make calls that other ranks do not get.
     pub lockstep: i32,
@@ -175,9 +176,9 @@ pub struct revolver_config {
     pub record_fields: *const revolver_field,
     /// Their number, at most 65536.
     pub record_field_count: usize,
-    /// For REVOLVER_COMPRESSION_CUSTOM.
+    /// Packs an item, under REVOLVER_COMPRESSION_CUSTOM.
     pub compress: revolver_codec_fn,
-    /// Its inverse.
+    /// Unpacks what compress has packed.
     pub decompress: revolver_codec_fn,
     /// A file for a trace in Chrome's format; %p stands for the process id, and %n for the number
     /// of earlier traces. REVOLVER_TRACE overrides it.
@@ -194,7 +195,7 @@ pub struct revolver_config {
     /// Copies out all that the sweeps have accumulated: receivers, adjoint state and gradient. Its
     /// step is -1. It runs on the caller's thread, and no other callback runs meanwhile.
     pub save_data: revolver_save_fn,
-    /// Copies that back.
+    /// Copies back what save_data has written.
     pub load_data: revolver_load_fn,
     /// In place of data_bytes, for verify alone: save_data then needs to copy only what reverse
     /// changes, and a run folder does not commit it.
@@ -213,20 +214,21 @@ pub struct revolver_config {
     /// The steps that the application loses while a checkpoint is written beside it, as the storage
     /// threads take its cores and caches; 0 by default.
     pub disk_write_cpu_cost: f64,
-    /// The same while one is read.
+    /// The steps that it loses while a checkpoint is read; 0 by default.
     pub disk_read_cpu_cost: f64,
     /// The first touch of as much fresh RAM as a state takes, in forward steps; 0 by default. A handle
     /// pays that once, so divide it by the number of shots that it will run.
     pub touch_cost: f64,
-    /// The states of fresh RAM that a background thread touches during one step; 0 by default.
+    /// The states of fresh RAM that a background thread touches during one step, where it has a core;
+    /// 0 by default.
     pub touch_ahead: f64,
     /// Compressing a state, in forward steps; 0 by default.
     pub state_pack_cost: f64,
-    /// Decompressing one.
+    /// Decompressing a state, in forward steps; 0 by default.
     pub state_unpack_cost: f64,
     /// Compressing a record, in forward steps; 0 by default.
     pub record_pack_cost: f64,
-    /// Decompressing one.
+    /// Decompressing a record, in forward steps; 0 by default.
     pub record_unpack_cost: f64,
     /// 1: revolver_calibrate leaves disk_io as it is. Otherwise it replaces REVOLVER_DISK_IO_MAPPED,
     /// which is also the default, if direct I/O is faster.

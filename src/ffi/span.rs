@@ -4,8 +4,8 @@ use crate::application::{ForwardSpan, ReverseSpan};
 use std::ffi::{c_int, c_void};
 use std::ops::Range;
 
-/// These steps ran before, so they must not record receivers or sum the objective again. Each step
-/// runs exactly once without this flag, in order, inside revolver_forward.
+/// These steps ran before, so they must not record receivers, sum the objective, print or write
+/// snapshots again. Each step runs exactly once without this flag, in order, inside revolver_forward.
 pub const REVOLVER_SPAN_RECOMPUTE: u32 = 1;
 /// Tape this one step: it is the next to be reversed.
 pub const REVOLVER_SPAN_TAPE: u32 = 2;

@@ -53,8 +53,8 @@ module revolver_types
   integer(c_int32_t), parameter :: REVOLVER_COPY_TO_HOST = 0
   ! A copy from pinned host memory to the device's.
   integer(c_int32_t), parameter :: REVOLVER_COPY_TO_DEVICE = 1
-  ! These steps ran before, so they must not record receivers or sum the objective again. Each step runs exactly once
-  ! without this flag, in order, inside revolver_forward.
+  ! These steps ran before, so they must not record receivers, sum the objective, print or write snapshots again. Each
+  ! step runs exactly once without this flag, in order, inside revolver_forward.
   integer(c_int32_t), parameter :: REVOLVER_SPAN_RECOMPUTE = 1
   ! Tape this one step: it is the next to be reversed.
   integer(c_int32_t), parameter :: REVOLVER_SPAN_TAPE = 2
@@ -207,13 +207,13 @@ module revolver_types
     integer(c_size_t) :: record_bytes = 0
     ! Passed to each callback.
     type(c_ptr) :: context = c_null_ptr
-    ! Stores the live state.
+    ! Copies the live state to a checkpoint.
     type(c_funptr) :: save = c_null_funptr
-    ! Restores it.
+    ! Copies a checkpoint back to the live state.
     type(c_funptr) :: load = c_null_funptr
-    ! Advances it.
+    ! Runs a span of steps. Its records may be NULL, and it may run a step more than once.
     type(c_funptr) :: forward = c_null_funptr
-    ! Undoes steps.
+    ! Runs the adjoint of a span of steps, from the last to the first.
     type(c_funptr) :: reverse = c_null_funptr
     ! The contract: a REVOLVER_NEEDS_ value.
     integer(c_int32_t) :: reverse_needs = 0
@@ -233,7 +233,7 @@ module revolver_types
     integer(c_int64_t) :: disk_bytes = 0
     ! Writing a checkpoint to disk, in forward steps; 8 by default.
     real(c_double) :: disk_write_cost = 0
-    ! Reading one, in forward steps; 4 by default.
+    ! Reading a checkpoint from disk, in forward steps; 4 by default.
     real(c_double) :: disk_read_cost = 0
     ! 1, with records: during revolver_reverse, forward, save and load run on a second thread, one at a time, while
     ! reverse runs on the caller's. Otherwise all callbacks run on the caller's. The two sides must share no workspace.
@@ -242,9 +242,9 @@ module revolver_types
     integer(c_int32_t) :: pipeline = 0
     ! Always 0.
     integer(c_int32_t) :: reserved = 0
-    ! Only multiples of this have a record, and spans start on one; 1 by default.
+    ! Only steps that are multiples of this have a record, and spans start on one; 1 by default.
     integer(c_int64_t) :: record_every = 0
-    ! The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; chosen by default.
+    ! The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
     integer(c_int64_t) :: period = 0
     ! A save or a load, in forward steps; 0.5 by default.
     real(c_double) :: copy_cost = 0
@@ -256,9 +256,9 @@ module revolver_types
     real(c_double) :: step_seconds = 0
     ! Plan as if a state had this size. Ranks that all give their largest get the same plan.
     integer(c_size_t) :: plan_state_bytes = 0
-    ! The same for a record.
+    ! Plan as if a record had this size.
     integer(c_size_t) :: plan_record_bytes = 0
-    ! A REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
+    ! How the scratch file is used: a REVOLVER_DISK_IO_ value. REVOLVER_DISK_IO=mapped or direct overrides it.
     integer(c_int32_t) :: disk_io = 0
     ! 1: fail when stored data is lost, rather than make calls that other ranks do not get.
     integer(c_int32_t) :: lockstep = 0
@@ -283,9 +283,9 @@ module revolver_types
     type(c_ptr) :: record_fields = c_null_ptr
     ! Their number, at most 65536.
     integer(c_size_t) :: record_field_count = 0
-    ! For REVOLVER_COMPRESSION_CUSTOM.
+    ! Packs an item, under REVOLVER_COMPRESSION_CUSTOM.
     type(c_funptr) :: compress = c_null_funptr
-    ! Its inverse.
+    ! Unpacks what compress has packed.
     type(c_funptr) :: decompress = c_null_funptr
     ! A file for a trace in Chrome's format; %p stands for the process id, and %n for the number of earlier traces.
     ! REVOLVER_TRACE overrides it.
@@ -302,7 +302,7 @@ module revolver_types
     ! Copies out all that the sweeps have accumulated: receivers, adjoint state and gradient. Its step is -1. It runs on
     ! the caller's thread, and no other callback runs meanwhile.
     type(c_funptr) :: save_data = c_null_funptr
-    ! Copies that back.
+    ! Copies back what save_data has written.
     type(c_funptr) :: load_data = c_null_funptr
     ! In place of data_bytes, for verify alone: save_data then needs to copy only what reverse changes, and a run folder
     ! does not commit it.
@@ -320,20 +320,20 @@ module revolver_types
     ! The steps that the application loses while a checkpoint is written beside it, as the storage threads take its
     ! cores and caches; 0 by default.
     real(c_double) :: disk_write_cpu_cost = 0
-    ! The same while one is read.
+    ! The steps that it loses while a checkpoint is read; 0 by default.
     real(c_double) :: disk_read_cpu_cost = 0
     ! The first touch of as much fresh RAM as a state takes, in forward steps; 0 by default. A handle pays that once, so
     ! divide it by the number of shots that it will run.
     real(c_double) :: touch_cost = 0
-    ! The states of fresh RAM that a background thread touches during one step; 0 by default.
+    ! The states of fresh RAM that a background thread touches during one step, where it has a core; 0 by default.
     real(c_double) :: touch_ahead = 0
     ! Compressing a state, in forward steps; 0 by default.
     real(c_double) :: state_pack_cost = 0
-    ! Decompressing one.
+    ! Decompressing a state, in forward steps; 0 by default.
     real(c_double) :: state_unpack_cost = 0
     ! Compressing a record, in forward steps; 0 by default.
     real(c_double) :: record_pack_cost = 0
-    ! Decompressing one.
+    ! Decompressing a record, in forward steps; 0 by default.
     real(c_double) :: record_unpack_cost = 0
     ! 1: revolver_calibrate leaves disk_io as it is. Otherwise it replaces REVOLVER_DISK_IO_MAPPED, which is also the
     ! default, if direct I/O is faster.
