@@ -30,6 +30,12 @@ static void test_unknown_length(Job job) {
   run_job(job, 1);
 }
 
+/* Each piece of a window gets its own address on the device. */
+static void test_cut_spans(Job job) {
+  job.progress_every = 2;
+  run_job(job, 1);
+}
+
 static void test_verify(Job job) {
   job.verifies = true;
   run_job(job, 1);
@@ -207,6 +213,7 @@ void test_features(void) {
       Job job = standard_job(tiers, contract);
       test_plain_runs(job);
       test_unknown_length(job);
+      test_cut_spans(job);
       test_verify(job);
       test_resuming(job);
       test_codecs(job);

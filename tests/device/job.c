@@ -118,6 +118,7 @@ void session_open(Session *session, Job job) {
   config->disk_read_cost = job.disk_cost;
   config->reverse_sweeps = job.problem.more_sweeps + 1;
   config->verify = job.verifies;
+  config->progress_every = job.progress_every;
   config->run_dir = job.has_run_dir ? RUN_DIR : NULL;
   config->run_key = job.has_run_dir ? RUN_KEY : NULL;
   set_codec(config, job.codec);

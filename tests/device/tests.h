@@ -39,6 +39,7 @@ typedef struct {
   Codec codec;
   bool uses_next;
   bool verifies;
+  uint64_t progress_every;
   bool has_run_dir;
   /* As in Application. */
   uint64_t suspending_call;
