@@ -16,6 +16,8 @@ use crate::schedule::problem::Layout;
 const MAX_PREDICTED_STEPS: u64 = 100_000_000;
 /// Plans of unknown length are fingerprinted at this many reverse steps, in all sweeps together.
 const NOMINAL_STEPS: u64 = 100_000;
+/// Or at this many for each slot in RAM. With few slots, plans differ early and take long to replay.
+const NOMINAL_STEPS_FOR_EACH_SLOT: u64 = 2000;
 
 /// The schedule that a [`Config`] gets. Making one allocates no checkpoint and touches no file.
 pub struct Plan {
@@ -103,7 +105,10 @@ impl Plan {
     pub fn predict(&self) -> Result<Prediction> {
         let Sizing { problem, capacity, .. } = &self.sizing;
         let sweeps = problem.reverse_sweeps;
-        let steps = problem.steps.unwrap_or(NOMINAL_STEPS.div_ceil(sweeps));
+        let slots = self.sizing.schedule.layout().ram_slots
+            + capacity.device.as_ref().map_or(0, |device| device.slots);
+        let nominal = NOMINAL_STEPS.min((slots + 1) * NOMINAL_STEPS_FOR_EACH_SLOT);
+        let steps = problem.steps.unwrap_or(nominal.div_ceil(sweeps));
         if steps > MAX_PREDICTED_STEPS {
             fail!(
                 Invalid,

@@ -302,6 +302,10 @@ impl Tier for CompressedRam {
     }
 
     fn export(&mut self, item: &Item) -> std::result::Result<Vec<u8>, Failure> {
+        if !self.items.contains_key(item) {
+            // A window that stays for the next sweep may have been unpacked over its own bytes.
+            self.close();
+        }
         let Some(stored) = self.items.get(item) else {
             return Err(Failure::not_stored());
         };
