@@ -112,7 +112,8 @@ test-loom:
 PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults \
   test-mock_file_system test-forks \
   test-verify test-formats test-accounts test-threads test-stacks test-copy test-calibration \
-  test-varying f-varying test-step_costs f-step_costs test-loop test-loop_combinations cpp-loop f-loop \
+  test-sweeps f-sweeps test-varying f-varying test-step_costs f-step_costs \
+  test-loop test-loop_combinations cpp-loop f-loop \
   f-minimal f-rtm f-schedule f-features f-rounding f-progress f-sizes
 RTM_PAIRS := c-rtm_plain c-rtm_loop f-rtm_plain f-rtm_loop
 test-native: provision $(addprefix build/,$(PROGRAMS) $(RTM_PAIRS)) build/test-combinations
