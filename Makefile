@@ -218,7 +218,7 @@ JEMALLOC := /usr/lib/$(shell uname -m)-linux-gnu/libjemalloc.so.2
 bench-torch: wheel
 	sh tools/provision.sh $(JEMALLOC):libjemalloc2
 	sh tests/peers/torch.sh benches/torch_wave.py reentrant:15 scan:240 scan:18
-	LD_PRELOAD=$(JEMALLOC) sh tests/peers/torch.sh benches/torch_wave.py reentrant:45 scan:82 checkpoint:45 scan:96 scan:8
+	LD_PRELOAD=$(JEMALLOC) sh tests/peers/torch.sh benches/torch_wave.py reentrant:45 scan:82 checkpoint:45 scan:96 scan:24 scan:9
 
 paper: provision command
 	$(PYTHON) benches/paper.py
