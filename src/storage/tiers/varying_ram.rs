@@ -30,6 +30,8 @@ pub(in crate::storage) struct VaryingRam {
     by_address: BTreeMap<usize, Item>,
     /// A state above the lowest has been released since they were last all moved together.
     may_have_gaps: bool,
+    /// The step and the place of the state that was released last, if nothing was written since.
+    just_released: Option<(u64, Range<usize>)>,
     /// Where each window ends.
     window_ends: BTreeSet<usize>,
     held_bytes: usize,
@@ -61,6 +63,7 @@ impl VaryingRam {
             states: BTreeMap::new(),
             by_address: BTreeMap::new(),
             may_have_gaps: false,
+            just_released: None,
             window_ends: BTreeSet::new(),
             held_bytes: 0,
             peak_bytes: 0,
@@ -144,8 +147,15 @@ impl VaryingRam {
 impl Tier for VaryingRam {
     fn start_write(&mut self, item: &Item) -> TierResult {
         let bytes = self.format.item_bytes(item);
+        // The application may still read the state that it has just loaded. So one that is saved
+        // again at once takes its old place, where its bytes stay the same.
+        let same_state = self
+            .just_released
+            .take()
+            .filter(|(step, place)| *step == item.step && place.len() == bytes);
         if item.kind == Kind::State {
-            let place = self.place_state(bytes).ok_or_else(no_room)?;
+            let old_place = same_state.map(|(_, place)| place);
+            let place = old_place.or_else(|| self.place_state(bytes)).ok_or_else(no_room)?;
             self.enter(*item, place);
         } else {
             let end = self.range(item).end;
@@ -185,6 +195,7 @@ impl Tier for VaryingRam {
             self.may_have_gaps |= range.start > self.bottom();
             self.states.remove(item);
             self.by_address.remove(&range.start);
+            self.just_released = Some((item.step, range.clone()));
         } else {
             self.window_ends.remove(&range.end);
         }
@@ -199,6 +210,7 @@ impl Tier for VaryingRam {
         self.states.clear();
         self.by_address.clear();
         self.may_have_gaps = false;
+        self.just_released = None;
         self.window_ends.clear();
         self.held_bytes = 0;
         self.peak_bytes = 0;
