@@ -230,7 +230,8 @@ static void check_varying_states(const Job *job, int shot, const revolver_stats 
   }
   config.expected_state_bytes = NULL;
   config.state_size_varies = 0;
-  if (!config.disk_dir) {
+  /* With a disk or the pipeline, the promise is one of time and not of steps. */
+  if (!config.disk_dir && !config.pipeline) {
     REQUIRE_OK(predict_without_compression(&config, &prediction));
     REQUIRE_AT_MOST(stats->forward_steps, prediction.forward_steps + prediction.forward_steps / 8 + 1);
   }
