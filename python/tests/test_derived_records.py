@@ -27,6 +27,7 @@ def wave(kernels):
 
 @pytest.fixture
 def script(kernels):
+    """The tests share the kernels' arrays, so each that runs them takes this, which puts their values back."""
     wave, forward, reverse = kernels
     script = Script([wave.u], forward, reverse)
     yield script
@@ -52,7 +53,7 @@ def test_a_first_state_that_is_not_zero(kernels, script, capfd):
     assert "using records" in Script([wave.u], forward, reverse).check(capfd)
 
 
-def test_overridden_arguments(kernels, capfd):
+def test_overridden_arguments(kernels, script, capfd):
     wave, forward, reverse = kernels
     other = wave.field("other")
     arguments = {"u": other, "x_M": 10}
@@ -154,6 +155,13 @@ def test_an_operator_that_is_replaced(script, capfd, when):
         replace()
     assert_same(script.finish(run, replace if when == "between the sweeps" else lambda: None), exact)
     assert "because the reverse operator is not Devito's own" in capfd.readouterr().err
+
+
+def test_progress(script, capfd):
+    reports = []
+    assert "using records" in script.check(capfd, progress=reports.append, progress_every=3)
+    assert len(reports) > STEPS / 3
+    assert reports[-1].finished
 
 
 def test_two_reverse_sweeps(wave, script):

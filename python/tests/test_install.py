@@ -33,6 +33,7 @@ def run(*arguments, **environment):
         ({"ram_bytes": "lots"}, revolver.RevolveError, "lots"),
         ({"ram_bytes": -1}, ValueError, "ram_bytes"),
         ({"log": "yes"}, TypeError, "log"),
+        ({"progress": "bar"}, TypeError, "progress"),
         ({"schedule": "best"}, ValueError, "schedule"),
         ({"record_tolerance": 2.0}, revolver.RevolveError, "record_tolerance"),
         ({"record_tolerance": 1e-3, "reverse_needs": "tape"}, revolver.RevolveError, "record_tolerance"),

@@ -150,9 +150,8 @@ class _Installed(BaseRevolver):
             except RevolveError as error:
                 if "in use by another" not in str(error) or not folder.make_way():
                     raise
-        point = folder.common_point(points)
-        self.resume_from(point)
-        self._log(f"{'resuming from' if point else 'committing to'} {folder.path}")
+        self.resume_from(folder.common_point(points))
+        self._log(f"committing to {folder.path}")
 
     def _leave_folder(self) -> None:
         """The stock solvers never close their revolver, and a retry must find the folder unlocked."""
