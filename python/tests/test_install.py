@@ -1,7 +1,5 @@
 """`revolver.install` reaches unmodified scripts. It changes a process for good, so each script has its own."""
 
-import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -13,15 +11,8 @@ import revolver
 TESTS = Path(__file__).parent
 
 
-def run(*arguments, **environment):
-    done = subprocess.run(
-        [sys.executable, *arguments],
-        cwd=TESTS,
-        env={**os.environ, **environment},
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+def run(script):
+    done = subprocess.run([sys.executable, "-c", script], cwd=TESTS, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     return done
 
@@ -81,7 +72,7 @@ def test_a_pyrevolve_script(first):
         assert 2 * problem.nbytes < run.stats.ram_peak_bytes <= 4096
         assert revolver.Revolver(*problem.arguments, 2, problem.steps).prediction.ram_bytes < 3 * problem.nbytes
     """
-    assert run("-c", script).stderr == ""
+    assert run(script).stderr == ""
 
 
 def test_a_devito_that_found_no_pyrevolve():
@@ -97,13 +88,4 @@ def test_a_devito_that_found_no_pyrevolve():
         assert devito.CheckpointOperator is CheckpointOperator is checkpoint.CheckpointOperator
         assert devito.DevitoCheckpoint is DevitoCheckpoint is checkpoint.DevitoCheckpoint
     """
-    run("-c", script)
-
-
-def test_the_dask_example(tmp_path):
-    done = run(TESTS.parent / "examples/devito_dask_fwi.py", "--run-dir", tmp_path, REVOLVER_LOG="1")
-    misfits = [float(misfit) for misfit in re.findall(r"misfit (\S+)", done.stdout)]
-    assert misfits[0] > misfits[1] > misfits[2]
-    assert done.stderr.count("using records of 1 time level of u") == 12
-    assert len(set(re.findall(r"committing to (\S+)", done.stderr))) == 12
-    assert not list(tmp_path.iterdir())
+    run(script)

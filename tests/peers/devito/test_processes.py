@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -67,3 +68,14 @@ def test_ranks_of_unequal_size_keep_in_step_and_resume(tmp_path):
 @pytest.mark.parametrize("when", ["before the client", "after the client"])
 def test_dask_workers_that_are_there_or_join_later(when):
     subprocess.run([sys.executable, HERE / "workers.py", when], check=True)
+
+
+def test_the_dask_example(tmp_path):
+    command = [sys.executable, HERE.parents[2] / "python/examples/devito_dask_fwi.py", "--run-dir", tmp_path]
+    done = subprocess.run(command, env={**os.environ, "REVOLVER_LOG": "1"}, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    misfits = [float(misfit) for misfit in re.findall(r"misfit (\S+)", done.stdout)]
+    assert misfits[0] > misfits[1] > misfits[2]
+    assert done.stderr.count("using records of 1 time level of u") == 12
+    assert len(set(re.findall(r"committing to (\S+)", done.stderr))) == 12
+    assert not list(tmp_path.iterdir())
