@@ -39,7 +39,7 @@ use crate::resume::suspender::Suspender;
 ///     }
 ///     Ok::<(), Error>(())
 /// })?;
-/// assert!((derivative - 0.003_803).abs() < 1e-6, "{derivative}");
+/// assert!((derivative - 0.003_699).abs() < 1e-6, "{derivative}");
 /// # Ok::<(), Error>(())
 /// ```
 pub struct Loop {
