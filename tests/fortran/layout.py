@@ -33,6 +33,8 @@ for struct, fields in STRUCTS.items():
 
 # revolver_new without an application is revolver_new_manual, and a loop's calls are bound to its type.
 functions = set(re.findall(r"\b(revolver_(?!loop_)\w+)\(", TEXT)) - {"revolver_new_manual"}
+# This one serves bindings that cannot be called back.
+functions.remove("revolver_keep_progress")
 assert len(functions) > 25
 names = ", &\n".join(functions)
 variables = [f"type({struct}) :: a_{struct}" for struct in STRUCTS]
