@@ -37,8 +37,9 @@ library:
 	ln -sf $(SONAME) build/lib/$(LINKNAME)
 
 # This builds both libraries too, so installing needs no second build.
+TARGET_DIR := target
 command:
-	cargo build --release --locked --target-dir target
+	cargo build --release --locked --target-dir $(TARGET_DIR)
 
 demo: build/c-rtm
 	build/c-rtm build
@@ -47,14 +48,14 @@ demo: build/c-rtm
 install: export ROOT = $(DESTDIR)$(PREFIX)
 install: command
 	install -d "$$ROOT/bin" "$$ROOT/lib/pkgconfig" "$$ROOT/lib/cmake/revolver"
-	install target/release/revolver "$$ROOT/bin"
+	install $(TARGET_DIR)/release/revolver "$$ROOT/bin"
 	for folder in $$(find include -type d); do install -d "$$ROOT/$$folder" || exit 1; done
 	for file in $$(find include -type f); do install -m 644 $$file "$$ROOT/$$file" || exit 1; done
 	mkdir -p build
-	sh packaging/seal-archive.sh target/release/librevolver.a build/librevolver.a
-	sh packaging/seal-archive.sh target/release/librevolver.a build/librevolve.a packaging/petsc.c
+	sh packaging/seal-archive.sh $(TARGET_DIR)/release/librevolver.a build/librevolver.a
+	sh packaging/seal-archive.sh $(TARGET_DIR)/release/librevolver.a build/librevolve.a packaging/petsc.c
 	install -m 644 build/librevolver.a build/librevolve.a "$$ROOT/lib"
-	install target/release/$(LINKNAME) "$$ROOT/lib/$(FULLNAME)"
+	install $(TARGET_DIR)/release/$(LINKNAME) "$$ROOT/lib/$(FULLNAME)"
 	ln -sf $(FULLNAME) "$$ROOT/lib/$(SONAME)"
 	ln -sf $(SONAME) "$$ROOT/lib/$(LINKNAME)"
 	for name in revolver.pc revolverConfigVersion.cmake; do sed s/@VERSION@/$(VERSION)/ packaging/$$name.in > build/$$name; done
@@ -70,7 +71,7 @@ header:
 # No two groups write the same file, but for cargo's, which it locks. The longest come first.
 TEST_JOBS ?= 2
 test: provision
-	sh tools/side_by_side.sh $(TEST_JOBS) 'lint test-rust' test-sources test-python 'test-native test-device' test-installed
+	sh tools/side_by_side.sh $(TEST_JOBS) 'test-native test-device' 'lint test-rust' 'test-sources test-installed' test-python
 
 provision:
 	sh tools/provision.sh

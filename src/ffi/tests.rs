@@ -4,12 +4,15 @@ use super::status::*;
 
 #[test]
 fn the_committed_header_is_current() {
-    let generated = include_str!(concat!(env!("OUT_DIR"), "/revolver.h"));
+    let config = cbindgen::Config::from_file("cbindgen.toml").unwrap();
+    let header = cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate();
+    let mut generated = Vec::new();
+    header.unwrap().write(&mut generated);
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/include/revolver.h");
     if std::env::var_os("UPDATE_HEADER").is_some() {
-        std::fs::write(path, generated).unwrap();
+        std::fs::write(path, &generated).unwrap();
     }
-    assert!(std::fs::read_to_string(path).unwrap() == generated, "stale: run `make header`");
+    assert!(std::fs::read(path).unwrap() == generated, "stale: run `make header`");
 }
 
 #[test]

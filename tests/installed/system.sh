@@ -4,7 +4,9 @@ set -eu
 source=$(pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-make -s install PREFIX=/opt/revolver DESTDIR="$work/a \"staged\" tree"
+# As in sources.sh, whose dependencies it shares, the build is not optimised. That saves time.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0
+make -s install TARGET_DIR=target/sources PREFIX=/opt/revolver DESTDIR="$work/a \"staged\" tree"
 prefix=$work/moved
 mv "$work/a \"staged\" tree/opt/revolver" "$prefix"
 cd "$work"
