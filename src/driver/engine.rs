@@ -4,10 +4,11 @@
 //! Each task is *prepared*, which opens its item in the store; then *requested*, which shows it to
 //! the application as a call; and then *completed*, which closes the item and counts it.
 
+use super::call::{Call, Reversal, Undone, bytes_in_window};
 use super::measuring::Measurer;
 use super::plan::Plan;
 use super::progress::marks::Marks;
-use super::progress::piece::{Direction, Piece};
+use super::progress::piece::Piece;
 use super::progress::reporter::Position;
 use super::repair;
 use super::request::Request;
@@ -18,16 +19,13 @@ use super::stats::Stats;
 use super::task::{FolderTask, Prepared, Task, Window};
 use super::verify::hashes::After;
 use super::verify::{Check, Verifier};
-use crate::application::{EarlyEnd, ForwardSpan, ReverseSpan};
 use crate::error::Result;
 use crate::schedule::problem::Contract;
 use crate::storage::item::{Item, Kind};
-use crate::storage::memory::arena::SharedBuffer;
 use crate::storage::mirror::Mirror;
 use crate::storage::store::{Opened, Store};
 use crate::trace::Trace;
 use std::ops::Range;
-use std::time::Instant;
 
 const MEASURED: &str = "only states whose size varies are measured";
 
@@ -42,55 +40,6 @@ pub(super) struct Engine {
     measurer: Option<Measurer>,
     /// Where spans are cut, for reports of progress.
     cuts: Option<Marks>,
-}
-
-/// The call that the application is making.
-struct Call {
-    task: Task,
-    /// The part of the task that it covers, if not all.
-    piece: Option<Piece>,
-    /// When it started, if it is to be traced on this thread.
-    started: Option<Instant>,
-    /// Where a forward span says that the run has ended.
-    finished: Option<u64>,
-    early_end: EarlyEnd,
-}
-
-impl Call {
-    const fn none() -> Self {
-        Self {
-            task: Task::Done,
-            piece: None,
-            started: None,
-            finished: None,
-            early_end: EarlyEnd::new(),
-        }
-    }
-}
-
-/// A call of `reverse` for another thread to make.
-pub(super) struct Reversal {
-    pub steps: Range<u64>,
-    /// Its window, of which `bytes` are its records.
-    pub records: SharedBuffer,
-    pub bytes: Range<usize>,
-    pub position: Position,
-}
-
-/// What was handed to another thread to reverse, and left undone as the sweep ended early.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Undone {
-    pub steps: u64,
-    pub calls: u64,
-}
-
-/// Where the records of `steps` lie in `window`.
-fn bytes_in_window(plan: &Plan, window: &Window, steps: &Range<u64>) -> Range<usize> {
-    let config = plan.config();
-    let offset = |step: u64| {
-        (step - window.item.step).div_ceil(config.record_every) as usize * config.record_bytes
-    };
-    offset(steps.start)..offset(steps.end)
 }
 
 /// The call of a task of verify's or the run folder's, with its buffer on the host.
@@ -203,7 +152,9 @@ impl Engine {
     /// Completes the current call, and prepares the next.
     #[inline]
     pub(super) fn advance(&mut self) -> Result<()> {
-        if self.call.piece.is_some() && self.prepare_next_piece()? == Prepared::Call {
+        if self.call.piece.is_some()
+            && self.call.next_piece(&mut self.shot, &self.trace)? == Prepared::Call
+        {
             return Ok(());
         }
         self.complete()?;
@@ -223,34 +174,6 @@ impl Engine {
                 return Ok(());
             }
         }
-    }
-
-    /// Moves on within a task that is cut. After its last piece, the task is completed as a whole.
-    #[cold]
-    fn prepare_next_piece(&mut self) -> Result<Prepared> {
-        let piece = self.call.piece.clone().expect("the task is cut");
-        if let Some(end) = self.call.finished {
-            self.shot.check_end(piece.steps.start, piece.steps.end, end)?;
-            return Ok(Prepared::NoCall);
-        }
-        if let Some(step) = self.call.early_end.take(&piece.steps)? {
-            self.call.early_end.report(step);
-            return Ok(Prepared::NoCall);
-        }
-        let Some(next) = piece.next() else { return Ok(Prepared::NoCall) };
-        match piece.direction {
-            Direction::Forward => {
-                self.shot.counts_mut().forward_calls += 1;
-                self.trace_call("forward", piece.steps);
-            }
-            Direction::Reverse => {
-                self.shot.counts_mut().reverse_calls += 1;
-                self.trace_call("reverse", piece.steps);
-            }
-        }
-        self.call.piece = Some(next);
-        self.call.started = self.trace.now();
-        Ok(Prepared::Call)
     }
 
     /// The next task when it may be other than the schedule's. Verify's calls come first, and then
@@ -382,40 +305,14 @@ impl Engine {
     /// The call that `advance` prepared.
     #[inline(always)]
     pub(super) fn request(&mut self) -> Request<'_> {
-        if self.call.piece.is_some() {
-            return self.request_piece();
-        }
-        let Self { call: Call { task, finished, early_end, .. }, store, shot, plan, .. } = self;
-        let forward = |steps: Range<u64>, records, tape, finished| {
-            let recompute = steps.start < shot.frontier();
-            Request::Forward(ForwardSpan { steps, records, recompute, tape, finished })
-        };
-        match &*task {
-            Task::Advance { start, end } => forward(*start..*end, None, false, finished),
-            Task::Tape { step } => forward(*step..step + 1, None, true, finished),
-            Task::Record(window) => {
-                forward(window.steps(), Some(store.buffer_mut(&window.item)), false, finished)
-            }
-            Task::Save(item) => Request::Save { step: item.step, dst: store.buffer_mut(item) },
-            Task::Load { item, .. } => Request::Load { step: item.step, src: store.buffer(item) },
-            Task::ReverseStep { step } => {
-                let steps = *step..step + 1;
-                Request::Reverse(ReverseSpan { steps, records: None, finished: Some(early_end) })
-            }
-            Task::ReverseWindow { window, end, .. } => {
-                let steps = window.item.step..*end;
-                // A buffer on a device is an empty slice.
-                let buffer = store.buffer(&window.item);
-                let records = buffer.get(bytes_in_window(plan, window, &steps)).or(Some(buffer));
-                Request::Reverse(ReverseSpan { steps, records, finished: Some(early_end) })
-            }
+        match self.call.task {
             Task::Verify(_) | Task::Folder(_) => {
+                let Call { task, finished, .. } = &mut self.call;
                 let request = own_request(task, &mut self.verifier, &mut self.resumer, finished);
-                stand_in::during(store.mirror().as_deref(), request)
+                stand_in::during(self.store.mirror().as_deref(), request)
             }
-            Task::Measure(step) => self.measurer.as_mut().expect(MEASURED).request(*step),
-            Task::Turn => Request::Turn,
-            Task::EndSweep | Task::Done => Request::Done,
+            Task::Measure(step) => self.measurer.as_mut().expect(MEASURED).request(step),
+            _ => self.call.request(&mut self.store, self.plan.config(), self.shot.frontier()),
         }
     }
 
@@ -429,25 +326,6 @@ impl Engine {
         }
     }
 
-    #[cold]
-    fn request_piece(&mut self) -> Request<'_> {
-        let piece = self.call.piece.as_ref().expect("the task is cut");
-        let steps = piece.steps.clone();
-        let bytes = |window| bytes_in_window(&self.plan, window, &steps);
-        let records = match &self.call.task {
-            Task::ReverseWindow { window, .. } => {
-                let records = Some(self.store.part(&window.item, bytes(window)));
-                let finished = Some(&self.call.early_end);
-                return Request::Reverse(ReverseSpan { steps, records, finished });
-            }
-            Task::Record(window) => Some(self.store.part_mut(&window.item, bytes(window))),
-            _ => None,
-        };
-        let recompute = steps.start < self.shot.frontier();
-        let finished = &mut self.call.finished;
-        Request::Forward(ForwardSpan { steps, records, recompute, tape: false, finished })
-    }
-
     /// With a device, has `copy` move the bytes of a call of verify's or the run folder's.
     fn mirror_own_call(&mut self, copy: fn(&mut Mirror, Request<'_>) -> Result<()>) -> Result<()> {
         let Some(mirror) = self.store.mirror() else { return Ok(()) };
@@ -458,9 +336,8 @@ impl Engine {
     pub(super) fn delegate_reverse(&mut self) -> Option<Reversal> {
         let Task::ReverseWindow { window, end, .. } = self.call.task else { return None };
         self.call.started = None;
-        let piece = self.call.piece.as_ref();
-        let steps = piece.map_or(window.item.step..end, |piece| piece.steps.clone());
-        let bytes = bytes_in_window(&self.plan, &window, &steps);
+        let steps = self.call.steps_of(window.item.step..end);
+        let bytes = bytes_in_window(self.plan.config(), &window, &steps);
         let position = self.position();
         Some(Reversal { steps, records: self.store.share(&window.item), bytes, position })
     }
@@ -624,14 +501,9 @@ impl Engine {
         self.verifier.as_mut().expect("only verify has such tasks").complete(check)
     }
 
-    /// For a loop of the application's own: the current call ends its sweep at `step`. Verify's
-    /// second reversal of a step ends none.
+    /// For a loop of the application's own: the current call ends its sweep at `step`.
     pub(super) fn report_end(&mut self, step: u64) {
-        match self.call.task {
-            Task::Verify(Check::Reverse { .. }) => {}
-            task if task.is_reverse() => self.call.early_end.report(step),
-            _ => self.call.finished = Some(step),
-        }
+        self.call.report_end(step);
     }
 
     /// `forward` has said that the run ends at `end`, within `span`.
@@ -659,9 +531,6 @@ impl Engine {
 
     #[inline(always)]
     fn trace_call(&self, name: &str, steps: Range<u64>) {
-        if self.call.started.is_some() {
-            let steps = self.call.piece.as_ref().map_or(steps, |piece| piece.steps.clone());
-            self.trace.event(self.call.started, "callback", name, steps);
-        }
+        self.call.trace(&self.trace, name, steps);
     }
 }

@@ -6,6 +6,7 @@
 //! application.
 
 pub(crate) mod calibrate;
+mod call;
 mod codecs;
 mod course;
 pub(crate) mod cut;

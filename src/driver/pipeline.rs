@@ -1,6 +1,7 @@
 //! The reverse sweep on two threads: a second one recomputes windows while the caller's reverses.
 
-use super::engine::{Engine, Reversal, Undone};
+use super::call::{Reversal, Undone};
+use super::engine::Engine;
 use super::handoff::{Handoff, Side};
 use super::progress::reporter::Reporter;
 use super::request::Request;
