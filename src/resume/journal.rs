@@ -2,12 +2,11 @@
 
 use super::blob::Blob;
 use super::folder::{Folder, refusal};
-use super::manifest::{Manifest, Point, ROUNDING, STATE_SIZE, STEP_COSTS, SWEEPS};
+use super::manifest::{Manifest, Point, ROUNDING, STATE_SIZE, SWEEPS};
 use super::suspender::Suspender;
 use crate::config::Config;
 use crate::error::{Result, fail};
 use crate::schedule::problem::Contract;
-use crate::schedule::step_costs::StepCosts;
 use crate::storage::codec::settings::Field;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -68,14 +67,11 @@ fn problem(config: &Config) -> Identity {
         (ROUNDING, format!("{tolerance:e}:{}", arrays.join(":")))
     });
     let sweeps = (config.reverse_sweeps > 1).then(|| (SWEEPS, config.reverse_sweeps.to_string()));
-    let step_costs = StepCosts::new(config.step_costs.as_deref()).hash();
-    let step_costs = step_costs.map(|hash| (STEP_COSTS, format!("{hash:016x}")));
     fields
         .into_iter()
         .chain(rounding)
         .chain(sweeps)
         .chain(config.state_size_varies.then(|| (STATE_SIZE, "varies".to_owned())))
-        .chain(step_costs)
         .map(|(name, value)| (name.to_owned(), value))
         .collect()
 }
@@ -101,17 +97,12 @@ fn identity(problem: &Identity, key: &str, shot: u64) -> Identity {
 
 /// Refuses a manifest that has commits of another problem than `ours`.
 fn accept(dir: &Path, manifest: &Manifest, ours: &Identity) -> Result<()> {
-    let mut names =
-        ours.keys().map(String::as_str).chain([ROUNDING, SWEEPS, STATE_SIZE, STEP_COSTS]);
+    let mut names = ours.keys().map(String::as_str).chain([ROUNDING, SWEEPS, STATE_SIZE]);
     let differing = names.find(|name| manifest.problem.get(*name) != ours.get(*name));
     let Some(name) = differing.filter(|_| !manifest.points.is_empty()) else { return Ok(()) };
     let theirs = manifest.problem.get(name).map_or("missing", String::as_str);
     let value = ours.get(name).map_or("missing", String::as_str);
-    let name = match name {
-        ROUNDING => "record_tolerance, with its fields,",
-        STEP_COSTS => "hash of step_costs",
-        name => name,
-    };
+    let name = if name == ROUNDING { "record_tolerance, with its fields," } else { name };
     Err(refusal(
         dir,
         format_args!("it holds another problem, whose {name} is {theirs} and not {value}"),

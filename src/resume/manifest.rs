@@ -12,7 +12,6 @@ pub(super) const ROUNDING: &str = "rounding";
 /// The parts that format 3 adds.
 pub(super) const STATE_SIZE: &str = "state_size";
 pub(super) const SWEEPS: &str = "reverse_sweeps";
-pub(super) const STEP_COSTS: &str = "step_costs";
 const MAGIC: &str = "revolver run folder, format ";
 
 /// A commit. It is stated in steps, so any plan can continue from it.
@@ -67,7 +66,6 @@ impl Manifest {
     fn format(&self) -> u64 {
         if self.problem.contains_key(SWEEPS)
             || self.problem.contains_key(STATE_SIZE)
-            || self.problem.contains_key(STEP_COSTS)
             || self.points.iter().any(|point| !point.ended.is_empty())
         {
             return 3;

@@ -4,7 +4,6 @@ use super::action::Action;
 use crate::error::{Result, fail};
 use std::ops::Range;
 use std::sync::Arc;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// The most steps that may have costs, as their plan is worked out whole.
 const MAX_STEPS: u64 = 10_000_000;
@@ -79,12 +78,6 @@ impl StepCosts {
     pub(crate) fn part(&self, steps: Range<u64>) -> Self {
         let part = |before: &Arc<[f64]>| before[steps.start as usize..=steps.end as usize].into();
         Self { before: self.before.as_ref().map(part) }
-    }
-
-    /// Equal for costs that differ only in their unit; `None` if all steps cost the same.
-    pub(crate) fn hash(&self) -> Option<u64> {
-        let add = |hash, sum: &f64| xxh3_64_with_seed(&sum.to_le_bytes(), hash);
-        Some(self.before.as_ref()?.iter().fold(0, add))
     }
 
     /// The cost of running these steps.

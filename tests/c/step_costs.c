@@ -118,7 +118,8 @@ static void bad_costs_are_refused(void) {
   FAILS(run(&config, NULL), INVALID, "with step_costs the limit is 10000000");
 }
 
-static void a_folder_resumes_only_with_the_same_costs(void) {
+/* Costs that are measured differ in each job. */
+static void a_folder_resumes_with_other_costs(void) {
   char folder[] = "step-costs-XXXXXX";
   CHECK(mkdtemp(folder));
   revolver_config config = uneven(REVOLVER_NEEDS_STATE);
@@ -128,18 +129,11 @@ static void a_folder_resumes_only_with_the_same_costs(void) {
   OK(revolver_forward(r));
   revolver_free(r);
 
-  revolver_config without = ignoring(config);
-  FAILS(run(&without, NULL), RESUME, "hash of step_costs");
   costs[20] = DEAR;
-  FAILS(run(&config, NULL), RESUME, "hash of step_costs");
-  costs[20] = 1;
-  for (int step = 0; step < STEPS; step++) {
-    costs[step] *= 0.3;
-  }
   revolver_stats stats;
   OK(run(&config, &stats));
   CHECK(app.gradient == expected());
-  CHECK(stats.forward_steps <= predicted(config).forward_steps - STEPS + 1);
+  CHECK(stats.forward_steps - stats.recovery_steps <= predicted(config).forward_steps - STEPS + 1);
   char command[64];
   snprintf(command, sizeof command, "rm -r %s", folder);
   CHECK(system(command) == 0);
@@ -169,7 +163,7 @@ int main(void) {
   several_sweeps_take_less();
   compression_is_used_where_it_gains_more();
   bad_costs_are_refused();
-  a_folder_resumes_only_with_the_same_costs();
+  a_folder_resumes_with_other_costs();
   calibration_gives_the_time_of_the_mean_step();
   return 0;
 }
