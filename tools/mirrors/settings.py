@@ -37,7 +37,7 @@ _GROUPS = {
     "Compression": r"record_tolerance|(de)?compress.*|.*_fields|.*_field_count",
     "Resuming": r"run_.*|commit_every|data_bytes|.*_data",
     "Ranks, threads and devices": r"lockstep|plan_.*|max_over_ranks|pipeline|thread_cores|device.*",
-    "States whose size varies": r"state_size.*|expected_state_bytes",
+    "States whose size varies": r"state_size.*|expected_state_.*",
     "The schedule and its costs": r"schedule|period|.*_cost.*|step_seconds|touch_ahead",
 }
 
