@@ -228,7 +228,8 @@ def test_leaving_early_is_an_error_unless_cancelled():
 
 
 def test_an_exception_passes_and_keeps_the_run_folder(tmp_path):
-    with pytest.raises(KeyError), revolver.Loop(STEPS, lambda: U, run_dir=tmp_path) as run:
+    image = np.zeros(3)
+    with pytest.raises(KeyError), revolver.Loop(STEPS, lambda: U, data=lambda: image, run_dir=tmp_path) as run:
         for _ in run:
             if run.reversing:
                 raise KeyError

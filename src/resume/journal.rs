@@ -102,10 +102,17 @@ fn accept(dir: &Path, manifest: &Manifest, ours: &Identity) -> Result<()> {
     let Some(name) = differing.filter(|_| !manifest.points.is_empty()) else { return Ok(()) };
     let theirs = manifest.problem.get(name).map_or("missing", String::as_str);
     let value = ours.get(name).map_or("missing", String::as_str);
+    let remedy = match name {
+        "shot" | "run_key" => {
+            "; if the job was killed among many shots, give each its own run_dir, and skip those \
+             that are done"
+        }
+        _ => "",
+    };
     let name = if name == ROUNDING { "record_tolerance, with its fields," } else { name };
     Err(refusal(
         dir,
-        format_args!("it holds another problem, whose {name} is {theirs} and not {value}"),
+        format_args!("it holds another problem, whose {name} is {theirs} and not {value}{remedy}"),
     ))
 }
 

@@ -187,6 +187,13 @@ impl Layout {
         config.state_size_varies = self[Role::State].following_bytes > 0;
         config.record_bytes = self[Role::Record].bytes();
         config.data_bytes = self[Role::Data].bytes();
+        if config.run_dir.is_some() && config.data_bytes == 0 {
+            fail!(
+                Invalid,
+                "run_dir is set, but the loop lists no data, so a resumed run would lose its \
+                 receivers and sums; list all that the sweeps accumulate"
+            );
+        }
         if config.state_bytes == 0 {
             fail!(
                 Invalid,

@@ -104,6 +104,8 @@ static void bad_settings_are_refused(void) {
   config.lockstep = 1;
   config.run_dir = "unused";
   is_refused(config, record, REVOLVER_ERROR_INVALID, "needs max_over_ranks");
+  config.lockstep = 0;
+  is_refused(config, record, REVOLVER_ERROR_INVALID, "the loop lists no data");
   config = settings();
   config.disk_dir = "no/such/folder";
   config.schedule = REVOLVER_SCHEDULE_PERIODIC;

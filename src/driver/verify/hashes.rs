@@ -62,7 +62,7 @@ impl Hashes {
             ),
             After::Forward => format!(
                 "step {step} gave another state when recomputed; forward depends on something \
-                 that save and load leave out"
+                 that is missing from the saved state (steps count from 0)"
             ),
         })
     }
@@ -73,7 +73,7 @@ impl Hashes {
         }
         self.mismatch(&format!(
             "step {step} gave another record when recomputed; forward depends on something that \
-             save and load leave out"
+             is missing from the saved state (steps count from 0)"
         ))
     }
 }
