@@ -217,7 +217,7 @@ impl Replay<'_> {
     }
 
     fn spill(&mut self, step: u64, from: Slot, to: Slot) -> Verdict {
-        require(from.tier == Tier::Ram && to.tier == Tier::Disk, "a spill goes from RAM to disk")?;
+        require(from.tier == Tier::Ram, "only a checkpoint in RAM can be moved")?;
         self.take_state(step, from, true)?;
         self.put_state(step, to)
     }

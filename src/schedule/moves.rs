@@ -16,7 +16,7 @@ pub(crate) enum Move {
     Act(Action),
     /// Give this up without using it.
     Discard(Stored),
-    /// Move a checkpoint from RAM to disk, where it replaces what the slot held.
+    /// Move a checkpoint from RAM to disk, or to another slot in RAM. It replaces what that held.
     Spill {
         step: u64,
         from: Slot,

@@ -133,10 +133,14 @@ impl Store {
         }
     }
 
-    /// Moves a checkpoint from RAM to disk. If it is lost, it is so there too.
+    /// Moves a checkpoint from RAM to disk, or to another slot in RAM. If it is lost, it is so there too.
     pub(crate) fn spill(&mut self, from: &Item, to: &Item) -> Result<()> {
         /// While a slot turns into staging, the two overlap by no more than this.
         const PIECE_BYTES: usize = 4 << 20;
+        if from.tier == to.tier && !self.is_absent(from) {
+            self.tiers[self.routes[from.tier]].change_slot(from, to);
+            return Ok(());
+        }
         if self.start_read(from)? == Opened::Lost {
             self.declare_absent(to, self.latest_loss.clone());
         } else if self.start_write(to)? == Opened::Ready {

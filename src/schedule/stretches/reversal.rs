@@ -148,12 +148,17 @@ impl Reversal {
             };
             let checkpoint = checkpoints.iter_mut().rfind(is_highest).expect("a slot is in use");
             let step = grid.state(checkpoint.block);
-            self.queue
-                .push_back(Action::Load { step, slot: checkpoint.slot, release: true }.into());
-            slots.give(checkpoint.slot);
-            checkpoint.slot = slots.take(Tier::Ram);
-            self.queue.push_back(Action::Save { step, slot: checkpoint.slot }.into());
-            self.live = Some(checkpoint.block);
+            let from = checkpoint.slot;
+            slots.give(from);
+            let to = slots.take(Tier::Ram);
+            checkpoint.slot = to;
+            if self.terms.can_move {
+                self.queue.push_back(Move::Spill { step, from, to });
+            } else {
+                self.queue.push_back(Action::Load { step, slot: from, release: true }.into());
+                self.queue.push_back(Action::Save { step, slot: to }.into());
+                self.live = Some(checkpoint.block);
+            }
         }
     }
 

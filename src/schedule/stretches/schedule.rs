@@ -50,6 +50,7 @@ impl StretchSchedule {
             return Some(Self::keeping(keeping));
         }
         let (terms, spilling) = unknown::terms(problem, space, storage)?;
+        let terms = Terms { can_move: storage.spilling != Spilling::Never, ..terms };
         let layout =
             Layout { borrows_staging: spilling == Spilling::Borrowing, ..terms.layout(u64::MAX) };
         Some(Self { kind: Kind::UnknownLength(Arc::new(terms), spilling), layout })
@@ -91,7 +92,7 @@ impl StretchSchedule {
     pub(crate) fn moves_without_spills(&self) -> Moves {
         let Kind::UnknownLength(terms, spilling) = &self.kind else { return self.moves() };
         let staging = if *spilling == Spilling::Borrowing { terms.problem.state_bytes } else { 0 };
-        let terms = Terms { ram: terms.ram - staging, ..Terms::clone(terms) };
+        let terms = Terms { ram: terms.ram - staging, can_move: false, ..Terms::clone(terms) };
         Moves(Stream::Open(Box::new(OpenRun::new(Arc::new(terms), Spilling::Never))))
     }
 }

@@ -10,7 +10,7 @@ use crate::schedule::space::MAX_SLOTS;
 pub(crate) enum Spilling {
     /// Nothing: a checkpoint stays where it was saved.
     Never,
-    /// It can move a checkpoint from RAM to disk.
+    /// It can move a checkpoint from RAM to disk, or within RAM.
     Staged,
     /// It can also turn the first slot of RAM into the disk's staging, at the first such move. A run
     /// that never needs the disk then has all of its budget.
@@ -67,6 +67,8 @@ pub(super) struct Terms {
     pub disk_slots: u64,
     pub staging_states: u64,
     pub streaming: Streaming,
+    /// Storage can move a checkpoint within RAM, so the application need not load and save it.
+    pub can_move: bool,
 }
 
 impl Terms {
@@ -78,6 +80,7 @@ impl Terms {
             disk_slots: 0,
             staging_states: 0,
             streaming: Streaming::default(),
+            can_move: false,
         }
     }
 

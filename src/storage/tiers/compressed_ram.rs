@@ -249,6 +249,14 @@ impl Tier for CompressedRam {
         self.open = Some(Open { item: *shorter, range, is_only_copy: false });
     }
 
+    fn change_slot(&mut self, from: &Item, to: &Item) {
+        self.close();
+        if let Some(batches) = self.items.remove(from) {
+            self.items.insert(*to, batches);
+        }
+        self.losses.forget(from);
+    }
+
     fn finish_write(&mut self, item: &Item) -> TierResult {
         let result = self.timed("compress", item, Self::pack);
         let range = self.open_range();

@@ -34,6 +34,11 @@ impl Tier for Ram {
         self.arena.forget(start + bytes.start..start + bytes.end);
     }
 
+    fn change_slot(&mut self, from: &Item, to: &Item) {
+        let (src, dst) = self.arena.read_and_write(self.slots.range(from), self.slots.range(to));
+        dst.copy_from_slice(src);
+    }
+
     fn finish_write(&mut self, _item: &Item) -> TierResult {
         Ok(())
     }

@@ -46,6 +46,11 @@ pub(crate) trait Tier: Send {
         self.start_write(shorter).expect("a slot that was just freed is free");
     }
 
+    /// A state that it holds is to be in another of its slots.
+    fn change_slot(&mut self, _from: &Item, _to: &Item) {
+        unreachable!("only states in RAM change their slot")
+    }
+
     /// These bytes of an item are not needed any more, and the tier may give their pages back to
     /// the system.
     fn forget_bytes(&mut self, _item: &Item, _bytes: Range<usize>) {}

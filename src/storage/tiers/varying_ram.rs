@@ -30,8 +30,6 @@ pub(in crate::storage) struct VaryingRam {
     by_address: BTreeMap<usize, Item>,
     /// A state above the lowest has been released since they were last all moved together.
     may_have_gaps: bool,
-    /// The step and the place of the state that was released last, if nothing was written since.
-    just_released: Option<(u64, Range<usize>)>,
     /// Where each window ends.
     window_ends: BTreeSet<usize>,
     held_bytes: usize,
@@ -63,7 +61,6 @@ impl VaryingRam {
             states: BTreeMap::new(),
             by_address: BTreeMap::new(),
             may_have_gaps: false,
-            just_released: None,
             window_ends: BTreeSet::new(),
             held_bytes: 0,
             peak_bytes: 0,
@@ -147,15 +144,8 @@ impl VaryingRam {
 impl Tier for VaryingRam {
     fn start_write(&mut self, item: &Item) -> TierResult {
         let bytes = self.format.item_bytes(item);
-        // The application may still read the state that it has just loaded. So one that is saved
-        // again at once takes its old place, where its bytes stay the same.
-        let same_state = self
-            .just_released
-            .take()
-            .filter(|(step, place)| *step == item.step && place.len() == bytes);
         if item.kind == Kind::State {
-            let old_place = same_state.map(|(_, place)| place);
-            let place = old_place.or_else(|| self.place_state(bytes)).ok_or_else(no_room)?;
+            let place = self.place_state(bytes).ok_or_else(no_room)?;
             self.enter(*item, place);
         } else {
             let end = self.range(item).end;
@@ -167,6 +157,11 @@ impl Tier for VaryingRam {
         self.held_bytes += bytes;
         self.peak_bytes = self.peak_bytes.max(self.held_bytes);
         Ok(())
+    }
+
+    fn change_slot(&mut self, from: &Item, to: &Item) {
+        let place = self.states.remove(from).expect("the state is held");
+        self.enter(*to, place);
     }
 
     fn finish_write(&mut self, _item: &Item) -> TierResult {
@@ -195,7 +190,6 @@ impl Tier for VaryingRam {
             self.may_have_gaps |= range.start > self.bottom();
             self.states.remove(item);
             self.by_address.remove(&range.start);
-            self.just_released = Some((item.step, range.clone()));
         } else {
             self.window_ends.remove(&range.end);
         }
@@ -210,7 +204,6 @@ impl Tier for VaryingRam {
         self.states.clear();
         self.by_address.clear();
         self.may_have_gaps = false;
-        self.just_released = None;
         self.window_ends.clear();
         self.held_bytes = 0;
         self.peak_bytes = 0;
