@@ -174,7 +174,7 @@ static void refusals_and_damage(void) {
   OK(revolver_new(&c, &first));
   FAILS(attempt(c, 0), RESUME, "in use");
   revolver_free(first);
-  shell("diff -r before run && sed -i 's/format 1/format 3/' run/manifest");
+  shell("diff -r before run && sed -i 's/format 1/format 99/' run/manifest");
   FAILS(attempt(c, 0), RESUME, "newer format");
   shell("sed 's/^point /point 1/' before/manifest > run/manifest");
   FAILS(attempt(c, 0), RESUME, "damaged");

@@ -211,7 +211,7 @@ MockCounts session_close(Session *session) {
   return counts;
 }
 
-static void check_against_prediction(const revolver_stats *stats, const revolver_prediction *prediction) {
+static void check_against_prediction(const Job *job, const revolver_stats *stats, const revolver_prediction *prediction) {
   REQUIRE_EQUAL(stats->losses, 0);
   REQUIRE_EQUAL(stats->forward_steps, prediction->forward_steps);
   REQUIRE_EQUAL(stats->forward_calls, prediction->forward_calls);
@@ -222,8 +222,9 @@ static void check_against_prediction(const revolver_stats *stats, const revolver
   REQUIRE_EQUAL(stats->disk_writes, prediction->disk_writes);
   REQUIRE_EQUAL(stats->disk_reads, prediction->disk_reads);
   REQUIRE_EQUAL(stats->bytes_to_host, prediction->bytes_to_host);
-  /* What the device's staging still holds need not cross the bus again. */
-  REQUIRE(stats->bytes_to_device <= prediction->bytes_to_device);
+  /* What the device's staging still holds need not cross the bus again. A commit may take the place
+   * of what has been fetched ahead, which then crosses it twice. */
+  REQUIRE(job->has_run_dir || stats->bytes_to_device <= prediction->bytes_to_device);
 }
 
 revolver_stats run_job(Job job, int shots) {
@@ -255,7 +256,7 @@ revolver_stats run_job(Job job, int shots) {
     }
     /* A run with a codec goes by the real sizes, which the prediction can only guess. */
     if (resumed_point == 0 && job.codec == CODEC_NONE && !job.problem.has_unknown_length) {
-      check_against_prediction(&stats, &prediction);
+      check_against_prediction(&job, &stats, &prediction);
     }
   }
   if (session.mock) {
