@@ -69,9 +69,9 @@ header:
 ## Checking
 
 # No two groups write the same file, but for cargo's, which it locks. The longest come first.
-TEST_JOBS ?= 2
+TEST_JOBS ?= 3
 test: provision
-	sh tools/side_by_side.sh $(TEST_JOBS) 'test-native test-device' 'lint test-rust' 'test-sources test-installed' test-python
+	sh tools/side_by_side.sh $(TEST_JOBS) 'test-native test-device' 'test-rust lint' 'test-sources test-installed' test-python
 
 provision:
 	sh tools/provision.sh

@@ -109,7 +109,8 @@ fn auto_follows_the_speed_of_the_disk() {
         let costs = Costs { disk_write: cost, disk_read: cost, ..Costs::default() };
         let problem =
             Problem { disk: Some(Budget::Bytes(u64::MAX)), costs, ..records(1615, 2, 24) };
-        (Schedule::new(&problem).unwrap().describe(), check(&problem))
+        let schedule = Schedule::new(&problem).unwrap();
+        (schedule.describe(), check_plan(&problem, &schedule))
     };
     let (fast, tally) = plan(1.0);
     assert!(fast.starts_with("records streamed") && tally.forward_steps == 1615, "{fast}");
