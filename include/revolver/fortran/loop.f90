@@ -63,7 +63,9 @@ module revolver_loops
     type(stand_in), pointer, private :: stand_ins => null()
   contains
     include 'revolver/fortran/loop_generics.inc'
-    procedure :: next, finish, cancel, reset, calibrate, set_run_key, suspend, stats, free
+    procedure :: next, finish, cancel, reset, calibrate, set_run_key, suspend, stats
+    ! gfortran has an intrinsic of that name.
+    procedure :: free => free_loop
     procedure, private :: resume_from_32, resume_from_64, refuse_copy
     generic :: resume_from => resume_from_32, resume_from_64
     generic :: assignment(=) => refuse_copy
@@ -337,7 +339,7 @@ contains
 
   ! It is an error if the loop was left before its end. It empties the run folder of a finished shot, so write your
   ! results first. A loop that goes out of scope is freed too, but one in the main program never does.
-  recursive subroutine free(run)
+  recursive subroutine free_loop(run)
     class(revolver_loop), intent(inout) :: run
     type(stand_in), pointer :: newest
     integer(c_int32_t) :: status
