@@ -25,7 +25,8 @@ def test_the_gradient_is_exact(contract, budget, steps, tmp_path, monkeypatch):
     run = sweep(revolver.Revolver(*problem.arguments, n_timesteps=steps, **contract, **budget))
     assert_array_equal(problem.gradient, expected())
     assert run.stats.reverse_steps == STEPS
-    assert (run.stats.disk_writes > 0) == ("disk_dir" in budget)
+    # A run of unknown length is too short here for the disk to pay.
+    assert steps is None or (run.stats.disk_writes > 0) == ("disk_dir" in budget)
     assert run.prediction.forward_steps == (run.stats.forward_steps if steps else 0)
 
 

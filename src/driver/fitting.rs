@@ -67,9 +67,7 @@ pub(super) fn choose(
             let state = if matches!(config.compression, Compression::None) { 1.0 } else { ratio };
             forward_steps(fitted.moves_at(Ratios { state, records: ratio }))
         };
-        // A plan that recomputes nothing leaves no steps to gain, and so none are risked.
-        let slack = if Some(plain) == problem.steps { 0 } else { plain / 16 };
-        at(1.0) <= plain + slack && at(2.0) <= plain
+        at(1.0) <= plain + plain / 16 && at(2.0) <= plain
     };
     let offers = offers(config, problem, count, most_records.min(count.max(1)));
     offers.into_iter().filter_map(|offer| Fitted::new(problem, offer)).find(is_no_worse)

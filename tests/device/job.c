@@ -211,7 +211,8 @@ MockCounts session_close(Session *session) {
   return counts;
 }
 
-static void check_against_prediction(const Job *job, const revolver_stats *stats, const revolver_prediction *prediction) {
+static void check_against_prediction(const Job *job, const revolver_stats *stats,
+                                     const revolver_prediction *prediction) {
   REQUIRE_EQUAL(stats->losses, 0);
   REQUIRE_EQUAL(stats->forward_steps, prediction->forward_steps);
   REQUIRE_EQUAL(stats->forward_calls, prediction->forward_calls);

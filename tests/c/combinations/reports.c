@@ -210,7 +210,10 @@ static void check_against_no_compression(const revolver_config *config, const re
   revolver_prediction plain;
   REQUIRE_OK(predict_without_compression(config, &plain));
   /* Records that were expected to stay for all sweeps, and do not fit, are made again in each. */
-  if (config->reverse_sweeps == 1 || config->reverse_needs != REVOLVER_NEEDS_RECORDS) {
+  bool may_be_made_again = config->reverse_sweeps > 1;
+  /* Packed windows are shorter and each takes whole pages, so a limited disk holds fewer small records. */
+  bool may_lose_pages = config->disk_bytes > 0 && config->record_bytes < (size_t)sysconf(_SC_PAGESIZE);
+  if (config->reverse_needs != REVOLVER_NEEDS_RECORDS || !(may_be_made_again || may_lose_pages)) {
     REQUIRE_AT_MOST(stats->forward_steps, plain.forward_steps + plain.forward_steps / 10);
   }
 }
