@@ -24,6 +24,7 @@ STATIC   := build/lib/librevolver.a -lm -lpthread -ldl
 .NOTPARALLEL:
 .PHONY: opencl library command demo install wheel header provision bench paper soak fuzz
 .PHONY: test format lint test-rust test-native test-installed test-python test-sources test-device test-peers test-loom
+.PHONY: test-packaging
 
 ## Building
 
@@ -144,7 +145,11 @@ test-python: wheel
 test-sources: provision
 	sh tests/installed/sources.sh
 
-soak: test-loom build/test-resume build/test-faults build/test-combinations build/test-loop_combinations build/test-device
+# It builds the library four more times, and so is part of `make soak` rather than of `make test`.
+test-packaging: provision
+	sh tests/installed/sources.sh all
+
+soak: test-loom test-packaging build/test-resume build/test-faults build/test-combinations build/test-loop_combinations build/test-device
 	cd build && ./test-resume 200 && ./test-faults huge
 	cd build && ./test-combinations 50000 && ./test-loop_combinations 20000
 	cd build && ./test-device 20000

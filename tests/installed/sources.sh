@@ -1,5 +1,6 @@
 #!/bin/sh
-# Builds the project from outside the checkout, in each way that starts from its sources.
+# Builds the project from outside the checkout, in each way that starts from its sources. Each way compiles the whole
+# library, so only the first two are tried unless the argument is `all`.
 set -eu
 source=$(pwd)
 work=$(mktemp -d)
@@ -24,14 +25,19 @@ CARGO_TARGET_DIR="$source/target/library" try_python "$source"
 
 # The other builds share their dependencies and are not optimised, to save time.
 export CARGO_TARGET_DIR="$source/target/sources" CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_TERM_QUIET=true
-echo "== pip install from git"
-try_python "git+$url"
-
 echo "== CMake FetchContent"
 cmake -S "$source/tests/installed" -B cmake -DFROM_GIT="$url" -DREVOLVER_TARGET_DIR="$CARGO_TARGET_DIR" >/dev/null
 cmake --build cmake >/dev/null
 ctest --test-dir cmake --output-on-failure --no-tests=error
 sh "$source/tests/installed/exports.sh" cmake/_deps/revolver-build/lib
+
+if [ "${1:-}" != all ]; then
+  echo "== The other builds from git, and the offline one, are left to make test-packaging"
+  exit 0
+fi
+
+echo "== pip install from git"
+try_python "git+$url"
 
 echo "== cargo install --git"
 cargo install --locked --git "$url" --root installed

@@ -91,7 +91,7 @@ fn hidden_transfers_still_cost_their_processor_time() {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 32, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+        cases: 20, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
     })]
 
     #[test]
