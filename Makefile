@@ -277,5 +277,10 @@ build/f-bench-%: benches/%.f90 build/revolver.o
 build/f-%: fortran-examples/%.f90 build/revolver.o
 	$(FORTRAN) $(FFLAGS) build/revolver.o $< $(SHARED) -o $@
 
+build/counter_state.o: tests/fortran/counter_state.f90 build/revolver.o
+	$(FORTRAN) $(FFLAGS) -c $< -o $@
+
+build/f-rounding build/f-sizes build/f-sweeps: build/counter_state.o
+
 build/f-%: tests/fortran/%.f90 build/revolver.o
-	$(FORTRAN) $(FFLAGS) build/revolver.o $< $(SHARED) -o $@
+	$(FORTRAN) $(FFLAGS) $(filter %.o,$^) $< $(SHARED) -o $@

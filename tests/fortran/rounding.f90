@@ -1,16 +1,16 @@
 ! Rounded records, and ranks that agree on their sizes.
 module rounded
   use revolver
+  use counter_state
   implicit none
   integer, parameter :: nt = 60, nz = 50, nx = 20, record_bytes = 4*nz*nx
   real(c_double), parameter :: tolerance = 1d-2
 
   ! Its state is the number of iterations done.
-  type, extends(revolver_application) :: app_t
-    integer(c_int64_t) :: done = 0
+  type, extends(counter_t) :: app_t
     real(c_double) :: worst_error = 0
   contains
-    procedure :: save, load, forward, reverse
+    procedure :: forward, reverse
   end type
 
   ! A mock of other ranks, whose items take `bytes`. It returns `code`.
@@ -28,20 +28,6 @@ contains
     wave = reshape([((sin(0.05*z + 0.03*x + real(it)), z=1, nz), x=1, nx)], [nz, nx])
   end function
 
-  integer function save(app, state)
-    class(app_t), intent(inout) :: app
-    type(revolver_buffer), intent(inout) :: state
-    call state%put(app%done)
-    save = 0
-  end function
-
-  integer function load(app, state)
-    class(app_t), intent(inout) :: app
-    type(revolver_buffer), intent(inout) :: state
-    call state%get(app%done)
-    load = 0
-  end function
-
   integer function forward(app, span)
     class(app_t), intent(inout) :: app
     type(revolver_span), intent(inout) :: span
@@ -49,8 +35,8 @@ contains
     integer(c_int64_t) :: it
     call revolver_records(span, records, [nz, nx])
     do it = span%t_start + 1, span%t_end
-      app%done = app%done + 1
-      if (associated(records)) records(:, :, it) = wave(app%done)
+      app%state = app%state + 1
+      if (associated(records)) records(:, :, it) = wave(app%state)
     end do
     forward = 0
   end function

@@ -1,22 +1,22 @@
 ! Shapes and byte counts that do not match the config are errors that give the sizes, and harmless ones still work.
 module sized
   use revolver
+  use counter_state
   implicit none
   integer, parameter :: nt = 40, nz = 30, nx = 20, record_bytes = 4*nz*nx
 
   ! The record of iteration `it` holds `it` throughout.
-  type, extends(revolver_application) :: app_t
+  type, extends(counter_t) :: app_t
     integer :: forward_shape(2) = [nz, nx]
     integer :: reverse_shape(2) = [nz, nx]
     ! What save puts, in values of 8 bytes. Only the first is real memory, and no other may be touched.
     integer(c_int64_t) :: saved_values = 1
-    integer(c_int64_t) :: state = 0
     integer :: right_records = 0
     ! Whether the state depends on `steps_run`, which save leaves out.
     logical :: forgetful = .false.
     integer :: steps_run = 0
   contains
-    procedure :: save, load, forward, reverse
+    procedure :: save, forward, reverse
   end type
 
 contains
@@ -32,13 +32,6 @@ contains
     call c_f_pointer(address, values, [app%saved_values])
     call state%put(values)
     save = 0
-  end function
-
-  integer function load(app, state)
-    class(app_t), intent(inout) :: app
-    type(revolver_buffer), intent(inout) :: state
-    call state%get(app%state)
-    load = 0
   end function
 
   integer function forward(app, span)

@@ -1,34 +1,20 @@
 ! Two reverse sweeps after a forward sweep of unknown length, of which the first ends early.
 module counting
   use revolver
+  use counter_state
   implicit none
   integer, parameter :: nt = 60
 
   ! State t is the number t, and so is the record of iteration t.
-  type, extends(revolver_application) :: app_t
-    integer(c_int64_t) :: state = 0
+  type, extends(counter_t) :: app_t
     ! The sum of the records that reverse has been given, and the last iteration that it is to undo.
     integer :: total = 0
     integer :: last_iteration = 1
   contains
-    procedure :: save, load, forward, reverse
+    procedure :: forward, reverse
   end type
 
 contains
-
-  integer function save(app, state)
-    class(app_t), intent(inout) :: app
-    type(revolver_buffer), intent(inout) :: state
-    call state%put(app%state)
-    save = 0
-  end function
-
-  integer function load(app, state)
-    class(app_t), intent(inout) :: app
-    type(revolver_buffer), intent(inout) :: state
-    call state%get(app%state)
-    load = 0
-  end function
 
   integer function forward(app, span)
     class(app_t), intent(inout) :: app
