@@ -111,13 +111,21 @@ test-rust: provision
 test-loom:
 	RUSTFLAGS='--cfg loom' cargo test --lib --no-default-features --target-dir target/loom handoff
 
-PROGRAMS := c-minimal c-rtm c-static test-runs test-errors test-resources test-resume test-faults \
-  test-mock_file_system test-forks \
-  test-verify test-formats test-accounts test-threads test-stacks test-copy test-calibration \
-  test-sweeps f-sweeps test-varying f-varying test-step_costs f-step_costs \
-  test-loop test-loop_combinations cpp-loop f-loop \
-  f-minimal f-rtm f-schedule f-features f-rounding f-progress f-sizes
+# Usage: $(call programs,PREFIX,SOURCES)
+programs = $(addprefix $(1),$(basename $(notdir $(sort $(2)))))
+
+# The examples for MPI are run by tests/installed, and those for OpenCL by test-device.
+C_EXAMPLES := $(filter-out c-examples/mpi% c-examples/opencl%,$(wildcard c-examples/*.c))
+# A Fortran file with no program is a module, which every Fortran test may use.
+FORTRAN_MODULES := $(shell grep -Li '^ *program ' tests/fortran/*.f90)
+FORTRAN_TESTS   := $(filter-out $(FORTRAN_MODULES),$(wildcard tests/fortran/*.f90))
+FORTRAN_OBJECTS := $(FORTRAN_MODULES:tests/fortran/%.f90=build/%.o)
+# These are run by tests/added_lines.sh, which compares them.
 RTM_PAIRS := c-rtm_plain c-rtm_loop f-rtm_plain f-rtm_loop
+FORTRAN_PROGRAMS := $(filter-out $(RTM_PAIRS),$(call programs,f-,$(wildcard fortran-examples/*.f90) $(FORTRAN_TESTS)))
+PROGRAMS := $(filter-out $(RTM_PAIRS),$(call programs,c-,$(C_EXAMPLES))) c-static \
+  $(call programs,test-,$(wildcard tests/c/*.c)) $(call programs,cpp-,$(wildcard tests/cpp/*.cpp)) $(FORTRAN_PROGRAMS)
+
 test-native: provision $(addprefix build/,$(PROGRAMS) $(RTM_PAIRS)) build/test-combinations
 	$(CXX) -std=c++17 -pedantic $(WARNINGS) -fsyntax-only -x c++ include/revolver.h
 	objdump -p build/lib/librevolver.so | grep -q 'SONAME *librevolver.so.0'
@@ -161,30 +169,20 @@ fuzz: provision
 
 ## Checking against outside packages, which these download, and so are not part of `make test`
 
-.PHONY: test-peer-vendors
-test-peers: test-peer-vendors
+# Each script in tests/peers is a target test-peer-NAME. A file there with no #! line is a part of the others.
+PEER_SCRIPTS := $(shell grep -l '^.!/bin/' tests/peers/*.sh)
+PEERS        := $(call programs,test-peer-,$(PEER_SCRIPTS))
+PYTHON_PEERS := $(call programs,test-peer-,$(shell grep -lE 'python_peer.sh|venv/bin/python' $(PEER_SCRIPTS)))
+
+.PHONY: test-peer-vendors $(PEERS)
+test-peers: test-peer-vendors $(PEERS)
+
 test-peer-vendors: provision
 	sh tests/device/vendors/run.sh
 
-.PHONY: test-peer-pyadjoint test-peer-torch
-test-peers: test-peer-pyadjoint test-peer-torch
-test-peer-pyadjoint: wheel
-	sh tests/peers/pyadjoint.sh
-
-test-peer-torch: wheel
-	sh tests/peers/torch.sh
-
-.PHONY: test-peer-revolve test-peer-petsc test-peer-adolc test-peer-pyrevolve
-test-peers: test-peer-revolve test-peer-petsc test-peer-adolc test-peer-pyrevolve
-test-peer-revolve test-peer-petsc test-peer-adolc: provision library
-	sh tests/peers/$(@:test-peer-%=%).sh
-test-peer-pyrevolve: wheel library
-	sh tests/peers/pyrevolve.sh
-
-.PHONY: test-peer-devito
-test-peers: test-peer-devito
-test-peer-devito: wheel
-	sh tests/peers/devito.sh
+$(PYTHON_PEERS): wheel
+$(PEERS): test-peer-%: provision library
+	sh tests/peers/$*.sh
 
 ## Measuring
 
@@ -277,10 +275,8 @@ build/f-bench-%: benches/%.f90 build/revolver.o
 build/f-%: fortran-examples/%.f90 build/revolver.o
 	$(FORTRAN) $(FFLAGS) build/revolver.o $< $(SHARED) -o $@
 
-build/counter_state.o: tests/fortran/counter_state.f90 build/revolver.o
+$(FORTRAN_OBJECTS): build/%.o: tests/fortran/%.f90 build/revolver.o
 	$(FORTRAN) $(FFLAGS) -c $< -o $@
 
-build/f-rounding build/f-sizes build/f-sweeps: build/counter_state.o
-
-build/f-%: tests/fortran/%.f90 build/revolver.o
+build/f-%: tests/fortran/%.f90 build/revolver.o $(FORTRAN_OBJECTS)
 	$(FORTRAN) $(FFLAGS) $(filter %.o,$^) $< $(SHARED) -o $@
