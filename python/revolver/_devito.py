@@ -8,6 +8,8 @@ import numpy as np
 
 from ._memory import Array
 
+CHECKPOINT_MODULE = "devito.checkpointing.checkpoint"
+
 
 def uses_stock_methods(instance: Any, stock: type, names: Sequence[str]) -> bool:
     """Whether this is an instance of Devito's class, and has replaced none of these methods."""
@@ -20,7 +22,7 @@ def uses_stock_methods(instance: Any, stock: type, names: Sequence[str]) -> bool
 def runs_only_its_kernel(operator: Any) -> bool:
     """Whether this is Devito's CheckpointOperator. One with methods of its own may change more than its kernel does."""
     # If Devito has not been imported, the operator cannot be one of its own.
-    stock = getattr(sys.modules.get("devito.checkpointing.checkpoint"), "CheckpointOperator", None)
+    stock = getattr(sys.modules.get(CHECKPOINT_MODULE), "CheckpointOperator", None)
     return stock is not None and uses_stock_methods(operator, stock, ("apply", "_prepare_args"))
 
 

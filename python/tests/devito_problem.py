@@ -70,6 +70,8 @@ class Script:
     """What a script gives to its revolver, with all the arrays that the kernels get."""
 
     def __init__(self, fields, forward, reverse, forward_arguments=None, reverse_arguments=None):
+        # A CheckpointOperator keeps none of its arguments alive.
+        self._arguments = forward_arguments, reverse_arguments
         self.checkpoint = DevitoCheckpoint(fields)
         self.forward = CheckpointOperator(forward, **(forward_arguments or {}))
         self.reverse = CheckpointOperator(reverse, **(reverse_arguments or {}))

@@ -1,6 +1,9 @@
 """What `revolver.install` does for a Devito shot: records, budgets and resuming. tests/peers/devito has more kernels."""
 
+import gc
 import itertools
+import math
+import weakref
 from contextlib import contextmanager
 from unittest import mock
 
@@ -66,6 +69,38 @@ def test_two_levels(kernels, script, capfd):
     wave, forward, _ = kernels
     two_levels = Script([wave.u], forward, wave.imaging(wave.u.forward - wave.u))
     assert "using records of 2 time levels of u" in two_levels.check(capfd, checkpoints=16)
+
+
+@pytest.mark.parametrize("levels", [1, 2])
+def test_kernels_are_only_pointed_at_memory_that_is_held(kernels, script, capfd, monkeypatch, levels):
+    wave, forward, _ = kernels
+    if levels == 2:
+        script = Script([wave.u], forward, wave.imaging(wave.u.forward - wave.u))
+    expected = script.under_pyrevolve()
+    of_the_script = {array.ctypes.data for array in script.arrays.values()}
+    pointed = []
+
+    def after_a_collection(kernel):
+        def call(*arguments):
+            gc.collect(1)
+            for struct in (getattr(argument, "_obj", None) for argument in arguments):
+                if hasattr(struct, "dsize") and struct.data.value not in of_the_script:
+                    held = struct.underlying_array
+                    level_bytes = held.itemsize * math.prod(struct.size[1 : held.ndim])
+                    assert held.ctypes.data - struct.data.value in (0, level_bytes, 2 * level_bytes)
+                    pointed.append(weakref.ref(held))
+            kernel(*arguments)
+
+        return call
+
+    for op in script.forward.op, script.reverse.op:
+        monkeypatch.setattr(op, "_cfunction", after_a_collection(op.cfunction))
+    with installed(), script.start(checkpoints=16) as run:
+        assert_same(script.finish(run), expected)
+    assert "using records" in capfd.readouterr().err
+    del run
+    assert len(pointed) > STEPS / 3
+    assert not any(memory() is not None for memory in pointed), "the memory must go with the revolver"
 
 
 def test_the_memory_is_pyrevolves_unless_it_is_given(script):

@@ -1,7 +1,9 @@
 """Devito's own checkpoint and operators, unmodified, give the gradient of storing every step."""
 
+import gc
 import subprocess
 import sys
+import weakref
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -93,9 +95,10 @@ class Imaging:
     def start(self, kind=CheckpointOperator):
         """The arguments of a revolver. The results will be in `image` and `probe`."""
         wave = self.wave
-        u, v, self.image, self.probe = self.functions()
+        # A CheckpointOperator keeps none of its functions alive. The checkpoint holds u.
+        u, self.v, self.image, self.probe = self.functions()
         forward = CheckpointOperator(wave.op_fwd(save=False), u=u, dt=wave.dt)
-        reverse = kind(self.kernel, u=u, v=v, image=self.image, probe=self.probe, dt=wave.dt)
+        reverse = kind(self.kernel, u=u, v=self.v, image=self.image, probe=self.probe, dt=wave.dt)
         return [DevitoCheckpoint([u]), forward, reverse, 6, wave.geometry.nt - 2]
 
     def results(self):
@@ -111,6 +114,19 @@ def saved_levels(shot):
 @pytest.fixture(scope="module")
 def unsaved_level(shot):
     return Imaging(*shot[:2], lambda u, v: u.dt2 * v)
+
+
+def test_the_imaging_of_these_tests_holds_its_functions(saved_levels, monkeypatch):
+    functions = saved_levels.functions()
+    watched = [weakref.ref(function) for function in functions]
+    with monkeypatch.context() as patch:
+        patch.setattr(saved_levels, "functions", [functions].pop)
+        arguments = saved_levels.start()
+    del functions
+    gc.collect()
+    assert all(function() is not None for function in watched)
+    sweep(revolver.Revolver(*arguments))
+    saved_levels.results()
 
 
 @pytest.mark.parametrize("with_folder", [False, True])

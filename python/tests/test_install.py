@@ -89,3 +89,25 @@ def test_a_devito_that_found_no_pyrevolve():
         assert devito.DevitoCheckpoint is DevitoCheckpoint is checkpoint.DevitoCheckpoint
     """
     run(script)
+
+
+@pytest.mark.parametrize("first", ["devito", "install"])
+def test_devitos_operator_holds_a_function_that_the_script_drops(first):
+    script = f"""if True:
+        import gc, weakref, revolver
+        if {first == "install"}:
+            revolver.install()
+        from devito import CheckpointOperator, Eq, Grid, Operator, TimeFunction
+        revolver.install()
+
+        u = TimeFunction(name="u", grid=Grid(4))
+        dropped = TimeFunction(name="dropped", grid=u.grid)
+        operator = CheckpointOperator(Operator(Eq(u.forward, u), opt="noop"), u=dropped, time_M=1)
+        dropped = weakref.ref(dropped)
+        gc.collect()
+        assert dropped() is not None
+        del operator
+        gc.collect()
+        assert dropped() is None
+    """
+    run(script)

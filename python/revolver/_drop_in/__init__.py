@@ -4,6 +4,7 @@
 |---|---|
 | install | Checks the settings, and applies them here and on Dask's workers |
 | process, aliases | Apply them to one process, and make the name `pyrevolve` lead here |
+| holding | Makes Devito's operators keep their arrays alive |
 | cluster | The plugin for Dask's workers |
 | revolvers, options | The classes that the scripts then get, and the settings of each revolver |
 | shots, kernels | The arrays of a Devito shot, and what its kernels do with them in each step |

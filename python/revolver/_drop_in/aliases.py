@@ -7,11 +7,13 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from . import revolvers
+from .._devito import CHECKPOINT_MODULE
+from . import holding, revolvers
 
 # Ours have the same names.
 _SUBMODULES = "compression", "crevolve", "profiling", "schedulers", "storage"
 _CLASSES = {
+    "Operator": holding.Operator,
     "Revolver": revolvers.Revolver,
     "MemoryRevolver": revolvers.Revolver,
     "SingleLevelRevolver": revolvers.SingleLevelRevolver,
@@ -65,7 +67,7 @@ def _devito_replacements() -> dict[int, Any]:
     package = sys.modules.get("devito.checkpointing")
     if package is None or hasattr(package, "DevitoCheckpoint"):
         return {}
-    module = importlib.import_module("devito.checkpointing.checkpoint")
+    module = importlib.import_module(CHECKPOINT_MODULE)
     vars(package).update(DevitoCheckpoint=module.DevitoCheckpoint, CheckpointOperator=module.CheckpointOperator)
     return {
         id(package.NoopCheckpoint): module.DevitoCheckpoint,
@@ -93,6 +95,7 @@ def replace_pyrevolve() -> None:
     """The inner modules of a pyrevolve that was imported stay as they are, so that its objects keep working."""
     if getattr(sys.modules.get("pyrevolve"), "Revolver", None) is revolvers.Revolver:
         return
+    holding.reach_imported_devito()
     new = _modules()
     old = {name: sys.modules.pop(name) for name in list(sys.modules) if _is_in(name, "pyrevolve")}
     sys.modules.update(new)

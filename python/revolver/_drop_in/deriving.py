@@ -162,7 +162,7 @@ def check_that_a_step_repeats(shot: Shot) -> None:
             source = forward.arrays[function.name]
             scratch[function.name] = aligned_zeros(source.shape, source.dtype)
             scratch[function.name][: forward.operator.start_offset + 2] = 1
-    arguments = {name: forward.pointed_at(name, array.ctypes.data, array.shape) for name, array in scratch.items()}
+    arguments = {name: forward.pointed_at(name, array) for name, array in scratch.items()}
     # Threads inject by atomic sums, in any order.
     arguments["nthreads_nonaffine"] = 1
 

@@ -153,10 +153,10 @@ class Reading:
         arguments = {}
         for field, part in zip(self._layout.fields, self._layout.split(window[0]), strict=True):
             (level,) = field.levels_at(first)
-            level_zero = part.ctypes.data - level * window[0].nbytes
+            level_zero = -level * window[0].nbytes
             plane = field.shape[2:]
             shape = (field.shape[0], self._layout.size // math.prod(plane), *plane)
-            arguments[field.reverse_name] = self._call.pointed_at(field.reverse_name, level_zero, shape)
+            arguments[field.reverse_name] = self._call.pointed_at(field.reverse_name, part, level_zero, shape)
         return arguments
 
     def _copied(self, window: Array, first: int) -> dict[str, Any]:
@@ -169,5 +169,5 @@ class Reading:
                 rows.update(zip(field.levels_at(step), of_the_step[nth], strict=True))
             for level, row in rows.items():
                 copy(buffer[level], row[: field.shape[1]])
-            arguments[field.reverse_name] = self._call.pointed_at(field.reverse_name, buffer.ctypes.data, buffer.shape)
+            arguments[field.reverse_name] = self._call.pointed_at(field.reverse_name, buffer)
         return arguments

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._devito import call_arrays, runs_only_its_kernel, uses_stock_methods
+from .._devito import CHECKPOINT_MODULE, call_arrays, runs_only_its_kernel, uses_stock_methods
 from .._memory import Array
 
 
@@ -63,11 +63,13 @@ class Call:
             )
         )
 
-    def pointed_at(self, name: str, address: int, shape: tuple[int, ...]) -> Any:
-        """The argument for this array, with other memory and lengths. The caller keeps that memory alive."""
+    def pointed_at(self, name: str, memory: Array, offset: int = 0, shape: tuple[int, ...] | None = None) -> Any:
+        """The argument for this array, which starts `offset` bytes from `memory` instead, and keeps that alive."""
+        shape = shape or memory.shape
         original = self.operator.args[name]._obj
         argument = type(original).from_buffer_copy(original)
-        argument.data = address
+        argument.underlying_array = memory
+        argument.data = memory.ctypes.data + offset
         argument.size = (ctypes.c_int * len(shape))(*shape)
         return ctypes.byref(argument)
 
@@ -91,7 +93,7 @@ class Shot:
     def of(checkpoint: Any, fwd_operator: Any, rev_operator: Any, steps: int) -> "Shot":
         forward = Call("forward", fwd_operator)
         reverse = Call("reverse", rev_operator)
-        stock = sys.modules["devito.checkpointing.checkpoint"].DevitoCheckpoint
+        stock = sys.modules[CHECKPOINT_MODULE].DevitoCheckpoint
         if not uses_stock_methods(checkpoint, stock, ("get_data", "get_data_location")):
             raise Doubt("the checkpoint is not Devito's own DevitoCheckpoint")
         return Shot(checkpoint, forward, reverse, steps)
