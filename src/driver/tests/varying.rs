@@ -1,6 +1,5 @@
 //! Runs whose states vary in size.
 
-use super::probe::CONTRACTS;
 use crate::*;
 use std::sync::Arc;
 use tempfile::{TempDir, tempdir};
@@ -132,15 +131,19 @@ fn padded(config: &Config) -> Prediction {
     predict(&Config { state_size_varies: false, ..config.clone() })
 }
 
+// The counts and the bound in the next four tests are those of docs/performance/plans.md.
+
 #[test]
-fn a_tenth_of_large_states_takes_at_most_1400_steps_as_predicted() {
+fn a_tenth_of_large_states_takes_under_half_the_steps_as_predicted() {
     let mut config = config(Contract::State);
     assert_eq!(padded(&config).forward_steps, 2809);
     let scattered = (0..=STEPS).map(|step| if step % 10 == 3 { LARGE } else { SMALL }).collect();
-    for sizes in [burst(0), burst(270), burst(541), scattered] {
+    for (sizes, most_steps) in
+        [(burst(0), 1201), (burst(270), 1264), (burst(541), 1214), (scattered, 1186)]
+    {
         let stats = run(&config, &sizes).unwrap();
         println!("{} steps", stats.forward_steps);
-        assert!(stats.forward_steps <= 1400);
+        assert!(stats.forward_steps <= most_steps);
         assert!(stats.ram_peak_bytes <= 6 * LARGE as u64);
         config.expected_state_bytes = sizes;
         let predicted = predict(&config);
@@ -150,19 +153,18 @@ fn a_tenth_of_large_states_takes_at_most_1400_steps_as_predicted() {
 
 #[test]
 fn every_contract_gains_with_and_without_a_known_length() {
-    for contract in CONTRACTS {
+    for (contract, steps, most_steps) in [
+        (Contract::Tape, Some(STEPS), 1864),
+        (Contract::Tape, None, 1844),
+        (Contract::State, Some(STEPS), 1264),
+        (Contract::State, None, 1249),
+        (Contract::Records, Some(STEPS), 1255),
+    ] {
         let known = config(contract);
-        let lengths =
-            if contract == Contract::Records { &[Some(STEPS)][..] } else { &[Some(STEPS), None] };
-        for &steps in lengths {
-            let stats = run(&Config { steps, ..known.clone() }, &burst(270)).unwrap();
-            println!(
-                "{contract:?}, {steps:?}: {} against {}",
-                stats.forward_steps,
-                padded(&known).forward_steps
-            );
-            assert!(stats.forward_steps * 3 <= padded(&known).forward_steps * 2);
-        }
+        let padded_steps = padded(&known).forward_steps;
+        let taken = run(&Config { steps, ..known }, &burst(270)).unwrap().forward_steps;
+        println!("{contract:?}, {steps:?}: {taken} against {padded_steps}");
+        assert!(taken <= most_steps && most_steps < padded_steps);
     }
 }
 
@@ -176,7 +178,7 @@ fn a_disk_budget_counts_real_bytes() {
     let padded = padded(&config);
     let stats = run(&config, &burst(270)).unwrap();
     println!("{} steps against {}", stats.forward_steps, padded.forward_steps);
-    assert!(stats.forward_steps * 3 <= padded.forward_steps * 2);
+    assert!(stats.forward_steps <= 1247);
     assert!(stats.disk_bytes_written < stats.disk_writes * LARGE as u64 / 4);
     config.expected_state_bytes = burst(270);
     assert_eq!(predict(&config).disk_bytes_written, stats.disk_bytes_written);
@@ -193,7 +195,7 @@ fn large_states_take_little_longer_than_padding_with_a_disk_or_the_pipeline() {
             "{:?}, {:?}, {}: {name}, {slowdown}",
             config.ram, config.disk, config.costs.disk_write
         );
-        assert!(slowdown <= 1.125);
+        assert!(slowdown <= 1.10);
         fitted += usize::from(name.starts_with("fitted"));
     };
     for ram in [2, 6].map(|states| Some(Budget::Bytes(states * LARGE as u64))) {

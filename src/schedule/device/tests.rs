@@ -173,5 +173,8 @@ fn the_hierarchical_plan_is_close_to_an_exhaustive_optimum() {
         "three tiers, {} problems: {mean:.4} of the optimum on average, and {worst:.4} at worst",
         ratios.len()
     );
-    assert!(ratios.iter().all(|&ratio| ratio > 1.0 - 1e-9) && worst <= 1.1 && mean <= 1.02);
+    assert!(ratios.iter().all(|&ratio| ratio > 1.0 - 1e-9));
+    // The bounds are those of docs/reference/schedules.md.
+    assert!(mean <= 1.002, "{mean}");
+    assert!(worst <= 1.032, "{worst}");
 }

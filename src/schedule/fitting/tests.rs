@@ -145,31 +145,38 @@ proptest! {
     }
 }
 
-/// Being ready for data that stops shrinking costs most in the RAM of only a few states.
+/// Being ready for data that stops shrinking costs most in the RAM of only a few states. The most
+/// steps are those of docs/performance/plans.md, which shows some of these runs.
 #[test]
 fn steady_data_comes_close_to_the_plan_that_knows_its_size() {
-    for (contract, most) in [(Contract::State, 1.25), (Contract::Records, 1.9)] {
-        for (steps, states, ratio) in
-            [(300, 10, 4), (1000, 4, 10), (1000, 30, 2), (2000, 8, 5), (200, 20, 20)]
-        {
-            let (problem, offer) = in_ram(contract, steps, STATE_BYTES / 2, states * STATE_BYTES);
-            let taken = forward_steps(&problem, &Fitted::new(&problem, offer).unwrap(), |_| {
-                1.0 / ratio as f64
-            });
-            let knowing = Problem {
-                state_bytes: problem.state_bytes / ratio,
-                record_bytes: problem.record_bytes / ratio,
-                // One state is raw while it is written.
-                ram: Some(Budget::Bytes((states - 1) * STATE_BYTES + STATE_BYTES / ratio)),
-                ..problem.clone()
-            };
-            let best = plain_steps(&knowing);
-            println!(
-                "{contract:?}, {steps} steps, {states} states, ratio {ratio}: {taken} steps; best {best}, raw {}",
-                plain_steps(&problem)
-            );
-            assert!(taken as f64 <= most * best as f64);
-        }
+    for (contract, steps, states, ratio, most_steps) in [
+        (Contract::State, 200, 20, 20, 200),
+        (Contract::State, 300, 10, 4, 600),
+        (Contract::State, 1000, 4, 10, 2937),
+        (Contract::State, 1000, 30, 2, 1940),
+        (Contract::State, 2000, 8, 5, 5260),
+        (Contract::Records, 200, 20, 20, 200),
+        (Contract::Records, 300, 10, 4, 546),
+        (Contract::Records, 1000, 4, 10, 3795),
+        (Contract::Records, 1000, 30, 2, 1900),
+        (Contract::Records, 2000, 8, 5, 6037),
+    ] {
+        let (problem, offer) = in_ram(contract, steps, STATE_BYTES / 2, states * STATE_BYTES);
+        let fitted = Fitted::new(&problem, offer).unwrap();
+        let taken = forward_steps(&problem, &fitted, |_| 1.0 / ratio as f64);
+        let knowing = Problem {
+            state_bytes: problem.state_bytes / ratio,
+            record_bytes: problem.record_bytes / ratio,
+            // One state is raw while it is written.
+            ram: Some(Budget::Bytes((states - 1) * STATE_BYTES + STATE_BYTES / ratio)),
+            ..problem.clone()
+        };
+        println!(
+            "{contract:?}, {steps} steps, {states} states, ratio {ratio}: {taken} steps; best {}, raw {}",
+            plain_steps(&knowing),
+            plain_steps(&problem)
+        );
+        assert!(taken <= most_steps, "{taken} steps: {problem:?}");
     }
 }
 

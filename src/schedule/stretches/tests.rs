@@ -49,29 +49,50 @@ fn the_effort_of_single_steps_is_numforw() {
     }
 }
 
+/// The cost of a run of unknown length, as a multiple of the least that a known length can cost.
+fn price_of_an_unknown_length(known: &Problem) -> f64 {
+    // That strategy minimises this very sum.
+    let best = check(&Problem { strategy: Strategy::Hierarchical, ..known.clone() });
+    serial_cost(known, &check_online(known)) / serial_cost(known, &best)
+}
+
+/// The bounds are those of docs/performance/plans.md.
 #[test]
 fn an_unknown_length_costs_little_more_than_a_known_one() {
-    let mut worst = 1.0f64;
     for contract in CONTRACTS {
-        for has_disk in [false, true] {
-            let mut row = format!("| {contract:?} | {} |", if has_disk { "Yes" } else { "No" });
-            for states in [5, 20, 100] {
-                let ratio = |steps| {
-                    let in_ram = in_states(steps, contract, states);
-                    let known = if has_disk { with_disk(&in_ram, 8.0) } else { in_ram };
-                    // That strategy minimises this very sum.
-                    let best =
-                        check(&Problem { strategy: Strategy::Hierarchical, ..known.clone() });
-                    serial_cost(&known, &check_online(&known)) / serial_cost(&known, &best)
-                };
-                let ratios = [100, 1000, 10_000].map(ratio);
-                worst = ratios.into_iter().fold(worst, f64::max);
-                row += &format!(" {:.2}, {:.2}, {:.2} |", ratios[0], ratios[1], ratios[2]);
+        for states in [5, 20, 100] {
+            for steps in [100, 1000, 10_000] {
+                let in_ram = in_states(steps, contract, states);
+                let alone = price_of_an_unknown_length(&in_ram);
+                let beside_a_disk = price_of_an_unknown_length(&with_disk(&in_ram, 8.0));
+                println!("{contract:?}, {states} states, {steps}: {alone:.4}, {beside_a_disk:.4}");
+                assert!(alone <= 1.02, "{alone}: {in_ram:?}");
+                assert!(beside_a_disk <= 1.05, "{beside_a_disk}: {in_ram:?}");
             }
-            println!("{row}");
         }
     }
-    assert!(worst <= 1.15, "{worst}");
+}
+
+/// The bounds are those of docs/performance/plans.md.
+#[test]
+fn an_unknown_length_costs_most_just_before_its_first_spill() {
+    let worst_in = |states: u64| {
+        let ram = Some(Budget::Bytes(states * STATE_BYTES));
+        let mut worst = 1.0f64;
+        for contract in CONTRACTS {
+            // In a shorter run, the one step that is taped again counts for more than the spill.
+            for steps in lengths(600, 16).filter(|&steps| steps >= 10) {
+                let in_ram = Problem { ram, ..in_states(steps, contract, states) };
+                worst = worst.max(price_of_an_unknown_length(&with_disk(&in_ram, 8.0)));
+            }
+        }
+        println!("RAM for {states} states in bytes: {worst:.4} at worst");
+        worst
+    };
+    let in_little_ram = [2, 3, 4].map(worst_in);
+    let in_more_ram = [5, 10, 20].map(worst_in);
+    assert!(in_little_ram.iter().all(|&worst| worst <= 1.4), "{in_little_ram:?}");
+    assert!(in_more_ram.iter().all(|&worst| worst <= 1.2), "{in_more_ram:?}");
 }
 
 #[test]
@@ -122,25 +143,33 @@ fn states_that_all_fit_are_not_recomputed_by_later_sweeps() {
     }
 }
 
+/// The shares are those of docs/performance/plans.md, for 2 and 10 sweeps in 5, 20 and 100 states.
 #[test]
 fn several_sweeps_beat_running_again() {
-    for contract in CONTRACTS {
-        for has_disk in [false, true] {
-            let mut row = format!("| {contract:?} | {} |", if has_disk { "Yes" } else { "No" });
-            for states in [5, 20, 100] {
-                let in_ram = in_states(1000, contract, states);
-                let problem = if has_disk { with_disk(&in_ram, 8.0) } else { in_ram };
-                let compare = |sweeps: u64, together: Tally, once: Tally| {
-                    assert!(together.cost < sweeps as f64 * once.cost, "{sweeps} {problem:?}");
-                    together.forward_steps as f64 / (sweeps * once.forward_steps) as f64
-                };
-                let once = check(&problem);
-                let known = [2, 10].map(|sweeps| compare(sweeps, sweeping(&problem, sweeps), once));
-                let unknown = compare(4, sweeping_online(&problem, 4), check_online(&problem));
-                assert!(known[0].max(known[1]).max(unknown) < 1.0, "{problem:?}");
-                row += &format!(" {:.3}, {:.3} |", known[0], known[1]);
+    for (contract, has_disk, shares) in [
+        (Contract::Tape, false, [[0.997, 0.995], [0.906, 0.830], [0.832, 0.696]]),
+        (Contract::Tape, true, [[0.848, 0.557], [0.823, 0.555], [0.815, 0.549]]),
+        (Contract::State, false, [[0.997, 0.994], [0.872, 0.768], [0.743, 0.535]]),
+        (Contract::State, true, [[0.766, 0.318], [0.729, 0.316], [0.717, 0.311]]),
+        (Contract::Records, false, [[0.999, 0.998], [0.866, 0.748], [0.753, 0.542]]),
+        (Contract::Records, true, [[0.752, 0.050], [0.755, 0.051], [0.733, 0.056]]),
+    ] {
+        for (states, shares) in [5, 20, 100].into_iter().zip(shares) {
+            let in_ram = in_states(1000, contract, states);
+            let problem = if has_disk { with_disk(&in_ram, 8.0) } else { in_ram };
+            let compare = |sweeps: u64, together: Tally, once: Tally| {
+                assert!(together.cost < sweeps as f64 * once.cost, "{sweeps} {problem:?}");
+                together.forward_steps as f64 / (sweeps * once.forward_steps) as f64
+            };
+            let once = check(&problem);
+            for (sweeps, claimed) in [2, 10].into_iter().zip(shares) {
+                let share = compare(sweeps, sweeping(&problem, sweeps), once);
+                println!("{contract:?}, disk {has_disk}, {states} states, {sweeps}: {share:.3}");
+                // The claim is rounded to three places.
+                assert!(share <= claimed + 0.0005, "{sweeps} sweeps, {share}: {problem:?}");
             }
-            println!("{row}");
+            let unknown = compare(4, sweeping_online(&problem, 4), check_online(&problem));
+            assert!(unknown < 1.0, "{problem:?}");
         }
     }
 }

@@ -99,8 +99,11 @@ fn the_hull_is_near_the_optimum() {
             );
         }
     }
-    println!("hull over optimum, at worst: records and hierarchical: {worst:.4?}");
-    assert!(worst.iter().all(|&ratio| ratio <= 1.01));
+    println!("hull over optimum, at worst: records and hierarchical: {worst:.5?}");
+    // The bounds are those of docs/reference/schedules.md.
+    let [with_records, with_a_disk] = worst;
+    assert!(with_records <= 1.0004, "{with_records}");
+    assert!(with_a_disk <= 1.0036, "{with_a_disk}");
 }
 
 #[test]

@@ -83,8 +83,11 @@ fn online_is_no_worse() {
             ours as f64 / *offline as f64
         );
         assert!(ours >= *offline && ratio <= 1.05);
+        // This bound and that on the mean are those of docs/reference/schedules.md.
+        assert!(*steps < 50 || ours as f64 <= 1.026 * *offline as f64, "{steps} {slots}");
         product *= ratio;
     }
-    println!("geometric mean {:.4}", product.powf(1.0 / rows.len() as f64));
-    assert!(product <= 1.0);
+    let geometric_mean = product.powf(1.0 / rows.len() as f64);
+    println!("geometric mean {geometric_mean:.4}");
+    assert!(geometric_mean <= 0.975);
 }

@@ -215,16 +215,24 @@ fn optimum(sizes: &[u64], ram_bytes: u64) -> u64 {
     table[table.len() - 1][0][count]
 }
 
+/// The bounds are those of docs/performance/plans.md.
 #[test]
 fn it_comes_close_to_one_who_knows_all_sizes_beforehand() {
     assert_eq!(Some(optimum(&[LARGE; 60], 3 * LARGE)), numforw(60, 3));
+    let mut a_tenth_over = 0;
     for pattern in PATTERNS {
         for (steps, ram_bytes, seed) in [(60, 3 * LARGE, 1021), (80, 4 * LARGE + 5, 77)] {
             let sizes = pattern.sizes(steps, seed);
             let taken = forward_steps(&in_ram(Contract::State, steps, 0, ram_bytes), 0, &sizes);
             let best = 1 + optimum(&sizes[1..], ram_bytes);
             println!("{pattern:?}, {steps} steps: {taken} against {best}");
-            assert!((best..=best + best / 3).contains(&taken));
+            let most = match pattern {
+                Pattern::AllLarge => best,
+                _ => best + best * 23 / 100,
+            };
+            assert!((best..=most).contains(&taken), "{pattern:?}: {taken} against {best}");
+            a_tenth_over += u32::from(10 * taken >= 11 * best);
         }
     }
+    assert!(a_tenth_over <= 2, "{a_tenth_over} runs take a tenth more than the optimum");
 }
