@@ -1,7 +1,8 @@
 PREFIX   ?= /usr/local
 VERSION  := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml | head -n 1)
 WARNINGS := -Wall -Wextra -Werror
-CFLAGS   := -std=c99 -pedantic -O3 $(WARNINGS) -Iinclude
+# Under the name CFLAGS, make could hand these on to cargo, for the C in its dependencies.
+C_FLAGS  := -std=c99 -pedantic -O3 $(WARNINGS) -Iinclude
 FORTRAN  ?= gfortran
 FFLAGS   := -std=f2018 -O2 $(WARNINGS) -Jbuild
 PYTHON   := build/venv/bin/python
@@ -22,25 +23,34 @@ SHARED   := -Lbuild/lib -lrevolver -lm -lpthread -Wl,-rpath,'$(ORIGIN)/lib'
 STATIC   := build/lib/librevolver.a -lm -lpthread -ldl
 
 .NOTPARALLEL:
-.PHONY: opencl library command demo install wheel header provision bench paper soak fuzz
+.PHONY: opencl shared-library library command demo install wheel header provision bench paper soak fuzz
 .PHONY: test format lint test-rust test-native test-installed test-python test-sources test-device test-peers test-loom
 .PHONY: test-packaging
 
 ## Building
 
-# Its own target folder keeps this build, which has no CLI, from evicting cargo's default one.
-library:
-	cargo build --release --locked --lib --no-default-features --target-dir target/library
+# All builds share one folder with pip's and cargo's own, so none repeats another's work.
+TARGET_DIR  := $(or $(CARGO_TARGET_DIR),target)
+CARGO_BUILD := cargo build
+BUILT       := $(TARGET_DIR)/release
+
+# The library needs none of the command's dependencies. But cargo keeps it for only one set of features, so the
+# command's set stays once that has been built. python/build_library.py does the same.
+LIBRARY_FEATURES = $(if $(shell test -e $(BUILT)/revolver && echo built),,--no-default-features)
+
+shared-library:
+	$(CARGO_BUILD) --release --locked --lib $(LIBRARY_FEATURES) --target-dir $(TARGET_DIR)
 	mkdir -p build/lib
-	sh packaging/seal-archive.sh target/library/release/librevolver.a build/lib/librevolver.a
-	sh packaging/seal-archive.sh target/library/release/librevolver.a build/lib/librevolve.a packaging/petsc.c
-	cp -p target/library/release/$(LINKNAME) build/lib/$(SONAME)
+	cp -p $(BUILT)/$(LINKNAME) build/lib/$(SONAME)
 	ln -sf $(SONAME) build/lib/$(LINKNAME)
 
+library: shared-library
+	sh packaging/seal-archive.sh $(BUILT)/librevolver.a build/lib/librevolver.a
+	sh packaging/seal-archive.sh $(BUILT)/librevolver.a build/lib/librevolve.a packaging/petsc.c
+
 # This builds both libraries too, so installing needs no second build.
-TARGET_DIR := target
 command:
-	cargo build --release --locked --target-dir $(TARGET_DIR)
+	$(CARGO_BUILD) --release --locked --target-dir $(TARGET_DIR)
 
 demo: build/c-rtm
 	build/c-rtm build
@@ -49,14 +59,14 @@ demo: build/c-rtm
 install: export ROOT = $(DESTDIR)$(PREFIX)
 install: command
 	install -d "$$ROOT/bin" "$$ROOT/lib/pkgconfig" "$$ROOT/lib/cmake/revolver"
-	install $(TARGET_DIR)/release/revolver "$$ROOT/bin"
+	install $(BUILT)/revolver "$$ROOT/bin"
 	for folder in $$(find include -type d); do install -d "$$ROOT/$$folder" || exit 1; done
 	for file in $$(find include -type f); do install -m 644 $$file "$$ROOT/$$file" || exit 1; done
 	mkdir -p build
-	sh packaging/seal-archive.sh $(TARGET_DIR)/release/librevolver.a build/librevolver.a
-	sh packaging/seal-archive.sh $(TARGET_DIR)/release/librevolver.a build/librevolve.a packaging/petsc.c
+	sh packaging/seal-archive.sh $(BUILT)/librevolver.a build/librevolver.a
+	sh packaging/seal-archive.sh $(BUILT)/librevolver.a build/librevolve.a packaging/petsc.c
 	install -m 644 build/librevolver.a build/librevolve.a "$$ROOT/lib"
-	install $(TARGET_DIR)/release/$(LINKNAME) "$$ROOT/lib/$(FULLNAME)"
+	install $(BUILT)/$(LINKNAME) "$$ROOT/lib/$(FULLNAME)"
 	ln -sf $(FULLNAME) "$$ROOT/lib/$(SONAME)"
 	ln -sf $(SONAME) "$$ROOT/lib/$(LINKNAME)"
 	for name in revolver.pc revolverConfigVersion.cmake; do sed s/@VERSION@/$(VERSION)/ packaging/$$name.in > build/$$name; done
@@ -80,7 +90,7 @@ provision:
 # Builds a wheel, and installs it for the tests and benchmarks.
 wheel: provision
 	rm -rf build/wheels
-	CARGO_TARGET_DIR=target/library $(PYTHON) -m pip wheel -q --no-deps --wheel-dir build/wheels .
+	CARGO_TARGET_DIR=$(TARGET_DIR) $(PYTHON) -m pip wheel -q --no-deps --wheel-dir build/wheels .
 	$(PYTHON) -m pip install -q --no-deps --force-reinstall build/wheels/*.whl
 
 # All C and C++ but the generated header and the frozen copies.
@@ -232,41 +242,41 @@ paper: provision command
 
 ## Examples and test programs
 
-build/c-%: c-examples/%.c library
-	$(CC) $(CFLAGS) $< $(SHARED) -o $@
+build/c-%: c-examples/%.c shared-library
+	$(CC) $(C_FLAGS) $< $(SHARED) -o $@
 
 build/c-static: c-examples/minimal.c library
-	$(CC) $(CFLAGS) $< $(STATIC) -o $@
+	$(CC) $(C_FLAGS) $< $(STATIC) -o $@
 
-build/test-%: tests/c/%.c library
-	$(CC) $(CFLAGS) $< $(SHARED) -o $@
+build/test-%: tests/c/%.c shared-library
+	$(CC) $(C_FLAGS) $< $(SHARED) -o $@
 
-build/cpp-%: tests/cpp/%.cpp library
+build/cpp-%: tests/cpp/%.cpp shared-library
 	$(CXX) -std=c++17 -pedantic $(WARNINGS) -Iinclude $< $(SHARED) -o $@
 
-build/test-combinations: $(wildcard tests/c/combinations/*.c) library
-	$(CC) $(CFLAGS) $(filter %.c,$^) $(SHARED) -o $@
+build/test-combinations: $(wildcard tests/c/combinations/*.c) shared-library
+	$(CC) $(C_FLAGS) $(filter %.c,$^) $(SHARED) -o $@
 
-build/test-device: $(wildcard tests/device/*.c) library
-	$(CC) $(CFLAGS) $(filter %.c,$^) $(SHARED) -o $@
+build/test-device: $(wildcard tests/device/*.c) shared-library
+	$(CC) $(C_FLAGS) $(filter %.c,$^) $(SHARED) -o $@
 
-build/test-opencl: tests/device/vendors/opencl.cpp opencl library
+build/test-opencl: tests/device/vendors/opencl.cpp opencl shared-library
 	$(CXX) -std=c++11 -pedantic $(WARNINGS) -Iinclude $< -lOpenCL -o $@
 
-build/c-opencl_rtm: c-examples/opencl_rtm.c opencl library
-	$(CC) $(CFLAGS) $< $(SHARED) -lOpenCL -o $@
+build/c-opencl_rtm: c-examples/opencl_rtm.c opencl shared-library
+	$(CC) $(C_FLAGS) $< $(SHARED) -lOpenCL -o $@
 
-build/bench-%: benches/%.c library
-	$(CC) $(CFLAGS) $< $(SHARED) -o $@
+build/bench-%: benches/%.c shared-library
+	$(CC) $(C_FLAGS) $< $(SHARED) -o $@
 
-build/device-bridge.o: tests/device/fortran/bridge.c tests/device/application.c tests/device/mock.c library
-	$(CC) $(CFLAGS) -r -nostdlib $(filter %.c,$^) -o $@
+build/device-bridge.o: tests/device/fortran/bridge.c tests/device/application.c tests/device/mock.c shared-library
+	$(CC) $(C_FLAGS) -r -nostdlib $(filter %.c,$^) -o $@
 
 build/f-device: tests/device/fortran/table.f90 build/device-bridge.o build/revolver.o
 	$(FORTRAN) $(FFLAGS) $^ $(SHARED) -o $@
 
 # It follows the library, and so is compiled once in each run of make, by that run's compiler.
-build/revolver.o: include/revolver.f90 library
+build/revolver.o: include/revolver.f90 shared-library
 	$(FORTRAN) $(FFLAGS) -c $< -o $@
 
 build/f-bench-%: benches/%.f90 build/revolver.o

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub(super) struct Team {
     /// The threads other than the caller's.
-    helpers: Option<rayon::ThreadPool>,
+    helpers: Option<rayon_core::ThreadPool>,
 }
 
 /// Counts a part as done when it is dropped, so that a panic cannot leave the caller waiting.
@@ -22,12 +22,12 @@ impl Drop for Done<'_> {
 
 impl Team {
     pub(super) fn new(threads: usize) -> Result<Self, CallbackError> {
-        let build = || rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build();
+        let build = || rayon_core::ThreadPoolBuilder::new().num_threads(threads - 1).build();
         Ok(Self { helpers: (threads > 1).then(build).transpose()? })
     }
 
     pub(super) fn size(&self) -> usize {
-        1 + self.helpers.as_ref().map_or(0, rayon::ThreadPool::current_num_threads)
+        1 + self.helpers.as_ref().map_or(0, rayon_core::ThreadPool::current_num_threads)
     }
 
     /// Does `work` on each part. The caller takes the first.

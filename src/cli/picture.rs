@@ -1,7 +1,6 @@
 //! Writes a gradient as a picture or an array.
 
 use crate::Result;
-use npyz::WriterBuilder;
 
 /// The middle vertical section in grey. A second difference in depth takes out the smooth
 /// backscatter, and each depth is scaled to its own strength, so that deep reflectors show.
@@ -27,11 +26,20 @@ pub fn png(shape: &[usize], gradient: &[f64]) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// NumPy's `.npy`, in version 1.0. `shape` has at least two lengths.
 pub fn npy(shape: &[usize], gradient: &[f64]) -> Result<Vec<u8>> {
-    let (mut bytes, shape) = (Vec::new(), shape.iter().map(|&n| n as u64).collect::<Vec<_>>());
-    let mut writer =
-        npyz::WriteOptions::new().default_dtype().shape(&shape).writer(&mut bytes).begin_nd()?;
-    writer.extend(gradient.iter().copied())?;
-    writer.finish()?;
+    /// The values start at a multiple of this many bytes.
+    const ALIGNMENT: usize = 64;
+    let lengths: Vec<String> = shape.iter().map(usize::to_string).collect();
+    let lengths = lengths.join(", ");
+    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({lengths})}}");
+    let mut bytes = b"\x93NUMPY\x01\x00".to_vec();
+    let header_start = bytes.len() + size_of::<u16>();
+    let values_start = (header_start + header.len() + 1).next_multiple_of(ALIGNMENT);
+    bytes.extend(u16::try_from(values_start - header_start)?.to_le_bytes());
+    bytes.extend(header.bytes());
+    bytes.resize(values_start - 1, b' ');
+    bytes.push(b'\n');
+    bytes.extend(gradient.iter().flat_map(|value| value.to_le_bytes()));
     Ok(bytes)
 }

@@ -71,7 +71,7 @@ fn the_gradient_follows_the_model_and_is_written_without_its_layer() {
     assert_clean(run_in(&dir, &format!("{RAW_FLAGS} --png image.png --npy gradient.npy")));
     assert!(std::fs::read(dir.path().join("image.png")).unwrap().starts_with(b"\x89PNG"));
     let array = std::fs::read(dir.path().join("gradient.npy")).unwrap();
-    assert_eq!(npyz::NpyFile::new(&array[..]).unwrap().shape(), [12, 9]);
+    assert!(String::from_utf8_lossy(&array).contains("'shape': (12, 9)"));
 
     std::fs::write(dir.path().join("models/true"), raw(&layers(250.0), "<f4")).unwrap();
     assert_ne!(run_in(&dir, RAW_FLAGS).gradient.unwrap(), clean_gradient().unwrap());

@@ -21,7 +21,7 @@ try_python() {
   python/bin/pip uninstall -qy revolver-checkpoint
 }
 echo "== pip install ."
-CARGO_TARGET_DIR="$source/target/library" try_python "$source"
+try_python "$source"
 
 # The other builds share their dependencies and are not optimised, to save time.
 export CARGO_TARGET_DIR="$source/target/sources" CARGO_PROFILE_RELEASE_OPT_LEVEL=0 CARGO_TERM_QUIET=true
@@ -63,9 +63,8 @@ echo "== cargo package, and an offline build of its archive"
 (cd origin && cargo package --locked --no-verify)
 tar -xzf "$(ls -t "$CARGO_TARGET_DIR"/package/revolver-checkpoint-*.crate | head -1)"
 cd revolver-checkpoint-*
-mkdir .cargo
-CARGO_TERM_QUIET=false cargo vendor --locked > .cargo/config.toml 2> vendor.log
-CARGO_HOME="$work/empty" CARGO_NET_OFFLINE=true make -s install PREFIX="$work/offline"
+CARGO_TERM_QUIET=false cargo vendor --locked >> .cargo/config.toml 2> vendor.log
+CARGO_HOME="$work/empty" CARGO_NET_OFFLINE=true make -s install TARGET_DIR=target PREFIX="$work/offline"
 cc c-examples/minimal.c -I"$work/offline/include" "$work/offline/lib/librevolver.a" -lm -lpthread -ldl -o minimal
 ./minimal
 sh "$source/tests/installed/exports.sh" "$work/offline/lib"
