@@ -1,4 +1,5 @@
 ! revolver for Fortran 2018. Compile this one file with your own, and `use revolver`; the other modules are internal.
+! Name this file's folder with -I, since some compilers look for the parts only there.
 ! SPDX-License-Identifier: MIT OR Apache-2.0
 !
 ! Spans count from 0 and are half-open: the iterations of `do it = 1, nt` that a span covers are

@@ -56,6 +56,7 @@ def output(*compile_command):
 
 
 in_c = output(sys.argv[1], f"-I{include.resolve()}", "layout.c")
-in_fortran = output(sys.argv[2], include.resolve() / "revolver.f90", "layout.f90", "../lib/librevolver.a")
+sources = [include.resolve() / "revolver.f90", "layout.f90"]
+in_fortran = output(sys.argv[2], f"-I{include.resolve()}", *sources, "../lib/librevolver.a")
 for label, theirs, ours in zip(labels, in_c, in_fortran, strict=True):
     assert theirs == ours, f"{label} is {theirs} in C but {ours} in Fortran"
