@@ -5,8 +5,8 @@
 mod velocity;
 
 use revolver_fuzz::temporary_folder;
-use velocity::Spacing;
 use velocity::shape::{Lengths, Limit};
+use velocity::{Spacing, Unit};
 
 /// As in the command, whose module this is.
 type Result<T> = std::result::Result<T, revolver::CallbackError>;
@@ -15,9 +15,13 @@ const LIMIT: Limit = Limit { memory_bytes: 1 << 26, layer: 1 };
 /// In an input, what follows this goes to a second file, for an RSF header to name.
 const DATA_FOLLOWS: &[u8] = b"@@@@";
 
-// The first three bytes are the lengths that `--shape` gives, up to the first 0.
+const UNITS: [&str; 4] = ["m/s", "km/s", "ft/s", "kft/s"];
+
+// The first three bytes are the lengths that `--shape` gives, up to the first 0. The fourth picks a
+// `--velocity-unit`, or none.
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((lengths, files)) = input.split_first_chunk::<3>() else { return };
+    let Some(([lengths @ .., unit], files)) = input.split_first_chunk::<4>() else { return };
+    let unit = UNITS.get(usize::from(*unit)).map(|name| name.parse::<Unit>().unwrap());
     let given: Vec<usize> =
         lengths.iter().take_while(|&&length| length > 0).map(|&length| length.into()).collect();
     let split = files.windows(DATA_FOLLOWS.len()).position(|window| window == DATA_FOLLOWS);
@@ -34,16 +38,22 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     std::fs::write(folder.path().join("data"), data.get(DATA_FOLLOWS.len()..).unwrap_or_default())
         .unwrap();
     let name = format!("{path:?}");
-    match velocity::read(&path, &given, LIMIT) {
-        Ok(model) => {
+    match velocity::read(&path, &given, unit, LIMIT) {
+        Ok(mut model) => {
             LIMIT.check(&model.shape).unwrap();
             assert!(given.is_empty() || given == model.shape);
             assert_eq!(model.values.len(), model.shape.iter().product::<usize>());
-            assert!(model.values.iter().all(|value| (100.0..=20_000.0).contains(value)));
+            assert!(model.values.iter().all(|value| (0.1..=20_000.0).contains(value)));
+            // Only the user's word lets a slow model pass in silence.
+            let is_slow = model.values.iter().any(|&value| value < 100.0);
+            assert!(!is_slow || unit.is_some() || !model.warnings.is_empty());
             assert!(model.warnings.iter().all(|warning| warning.contains(&name)));
             if let Spacing::Metres(metres) = model.spacing {
                 assert!(metres > 0.0);
             }
+            let mut again = velocity::read(&path, &given, unit, LIMIT).unwrap();
+            model.align(&mut again);
+            assert_eq!(model.values, again.values);
         }
         Err(refusal) => assert!(refusal.to_string().contains(&name), "{refusal}"),
     }

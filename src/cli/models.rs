@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::velocity::shape::{Lengths, Limit};
-use crate::velocity::{self, Spacing, Velocities};
+use crate::velocity::{self, Spacing, Unit, Velocities};
 use revolver::acoustic::Model;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -22,6 +22,9 @@ pub struct Flags {
     /// The distance between points, in metres [default: that of an RSF header]
     #[arg(long, requires = "truth")]
     spacing: Option<f64>,
+    /// The unit of both files' values: m/s, km/s, ft/s or kft/s [default: told from their size and header]
+    #[arg(long, value_name = "UNIT", requires = "truth")]
+    velocity_unit: Option<Unit>,
     /// The width of the absorbing layer, in points
     #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u16).range(..=200))]
     absorbing: u16,
@@ -45,8 +48,8 @@ impl Models {
             let truth = Model::two_layers(&shape, 0.0);
             return Ok(Self { truth, smooth: Model::two_layers(&shape, 4.0), layer });
         };
-        let truth = velocity::read(true_path, &shape, limit)?;
-        let smooth = velocity::read(smooth_path, &shape, limit)?;
+        let mut truth = velocity::read(true_path, &shape, flags.velocity_unit, limit)?;
+        let mut smooth = velocity::read(smooth_path, &shape, flags.velocity_unit, limit)?;
         truth.warnings.iter().chain(&smooth.warnings).for_each(|warning| warn(warning));
         if truth.shape != smooth.shape {
             let true_shape = Lengths(truth.shape);
@@ -54,6 +57,7 @@ impl Models {
             let cause = format!("the two models differ in shape: {true_shape} and {smooth_shape}");
             return Err(cause.into());
         }
+        truth.align(&mut smooth);
         let stated = [(true_path.as_path(), &truth.spacing), (smooth_path, &smooth.spacing)];
         let spacing = match flags.spacing {
             Some(given) => overriding_spacing(given, stated),

@@ -2,6 +2,8 @@
 
 mod files;
 mod models;
+mod runs;
+mod segy;
 
 use serde_json::Value;
 use std::path::Path;

@@ -1,69 +1,7 @@
 //! Velocity models as people have them: each form gives the gradient of the clean file.
 
 use crate::files::*;
-use serde_json::Value;
-use std::process::Command;
-use tempfile::TempDir;
-
-const RAW_FLAGS: &str = "--shape 12,9 --spacing 10";
-
-/// Makes a file of a model's values.
-type Writer<'a> = &'a dyn Fn(&[f64]) -> Vec<u8>;
-
-struct Outcome {
-    /// The gradient's hash, unless the command failed.
-    gradient: Option<String>,
-    errors: String,
-}
-
-/// Runs the command on the files `models/true` and `models/smooth`.
-fn run_in(dir: &TempDir, flags: &str) -> Outcome {
-    let line = "gradient --true models/true --smooth models/smooth --absorbing 4 --steps 60 \
-                --threads 1 --json";
-    let mut command = Command::new(env!("CARGO_BIN_EXE_revolver"));
-    command.current_dir(dir).args(line.split_whitespace()).args(flags.split_whitespace());
-    let output = command.output().unwrap();
-    let summary = serde_json::from_slice::<Value>(&output.stdout).ok();
-    assert!(matches!(output.status.code(), Some(0..=2)), "{output:?}");
-    Outcome {
-        gradient: summary.map(|summary| summary["gradient_hash"].to_string()),
-        errors: String::from_utf8(output.stderr).unwrap(),
-    }
-}
-
-fn folder_with(files: &[(&str, Vec<u8>)]) -> TempDir {
-    let dir = tempfile::tempdir().unwrap();
-    std::fs::create_dir(dir.path().join("models")).unwrap();
-    for (name, bytes) in files {
-        std::fs::write(dir.path().join(name), bytes).unwrap();
-    }
-    dir
-}
-
-fn folder_of(write: Writer<'_>) -> TempDir {
-    folder_with(&[("models/true", write(&layers(500.0))), ("models/smooth", write(&layers(0.0)))])
-}
-
-fn run(flags: &str, write: Writer<'_>) -> Outcome {
-    run_in(&folder_of(write), flags)
-}
-
-fn clean_gradient() -> Option<String> {
-    static GRADIENT: std::sync::OnceLock<String> = std::sync::OnceLock::new();
-    let compute = || run(RAW_FLAGS, &|values| raw(values, "<f4")).gradient.unwrap();
-    Some(GRADIENT.get_or_init(compute).clone())
-}
-
-#[track_caller]
-fn assert_clean(outcome: Outcome) {
-    assert_eq!(outcome.errors, "");
-    assert_eq!(outcome.gradient, clean_gradient());
-}
-
-#[track_caller]
-fn assert_refused(outcome: Outcome, cause: &str) {
-    assert!(outcome.gradient.is_none() && outcome.errors.contains(cause), "{}", outcome.errors);
-}
+use crate::runs::*;
 
 #[test]
 fn the_gradient_follows_the_model_and_is_written_without_its_layer() {
@@ -163,6 +101,10 @@ fn rsf_with_embedded_data() {
         (">f8", "xdr_double"),
         ("<i4", "native_int"),
         ("<i2", "native_short"),
+        ("<i8", "native_long"),
+        ("<f4", "float"),
+        ("<f8", "double"),
+        (">f4", "xdr"),
     ] {
         assert_clean(run("", &|values| rsf(values, dtype, &format!("data_format=\"{format}\""))));
     }
@@ -181,6 +123,105 @@ fn rsf_with_embedded_data() {
     ] {
         assert_refused(run("", &|values| rsf(values, "<f4", appended)), cause);
     }
+}
+
+#[test]
+fn rsf_with_a_format_that_is_left_out() {
+    let with = |keys: &str, data: Writer<'_>| {
+        let header = format!("n1=9 n2=12 d1=10 d2=10 in=stdin {keys}\n\x0c\x0c\x04");
+        run("", &|values| [header.as_bytes(), &data(values)].concat())
+    };
+    let lines =
+        |values: &[f64]| values.iter().map(|value| format!("{value}\r\n")).collect::<String>();
+    let text = |values: &[f64]| lines(values).into_bytes();
+    for keys in ["", "esize=0", "esize=0 data_format=float", "esize=0 data_format=xdr_float"] {
+        assert_clean(with(keys, &text));
+    }
+    assert_clean(with("esize=0", &|values| format!("\u{feff}{}\x1a", lines(values)).into_bytes()));
+    for keys in ["", "esize=4", "esize=0 data_format=native_float"] {
+        assert_clean(with(keys, &|values| raw(values, "<f4")));
+        assert_clean(with(keys, &|values| raw(values, ">f4")));
+    }
+    assert_refused(with("esize=8", &|values| raw(values, "<f8")), "add a data_format");
+    assert_refused(
+        with("esize=0", &|values| raw(values, "<f4")),
+        "binary data needs a data_format",
+    );
+    assert_refused(with("esize=0", &|values| text(&values[1..])), "it has 107 numbers");
+    assert_refused(with("", &|values| text(&values[1..])), "it has 107 numbers");
+}
+
+#[test]
+fn rsf_labels_that_put_depth_on_another_axis() {
+    let with = |appended| run("", &move |values| rsf(values, "<f4", appended));
+    assert_warned(with("label1=Distance label2=\"Depth (m)\""), "sftransp plane=12");
+    assert_clean(with("label1=Depth label2=Depth"));
+}
+
+/// From 67 to 442 m/s, and exact as float32.
+fn soil(values: &[f64]) -> Vec<f64> {
+    values
+        .iter()
+        .map(|value| (value - 1500.0) * 3.0 / 14.0)
+        .map(|value| 67.0 + value.round())
+        .collect()
+}
+
+#[test]
+fn slow_soil() {
+    let flags = "--shape 12x9 --spacing 0.05";
+    let stated = run(&format!("{flags} --velocity-unit m/s"), &|values| raw(&soil(values), "<f4"));
+    assert!(stated.gradient.is_some());
+    assert_eq!(stated.errors, "");
+    for (outcome, unit) in [
+        (run(flags, &|values| raw(&soil(values), ">f4")), "m/s"),
+        (run(flags, &|values| npy(&soil(values), "<i2")), "m/s"),
+        (run(flags, &|values| segy(&soil(values))), "m/s"),
+        (run("", &|values| rsf(&soil(values), "<f4", "d1=0.05 d2=0.05")), "m/s"),
+        (run(flags, &|values| raw(&in_km(&soil(values)), "<f8")), "km/s"),
+    ] {
+        let warning = format!("is taken as {unit}, which makes it as slow as 67 m/s");
+        assert!(outcome.errors.contains(&warning), "{}", outcome.errors);
+        assert_eq!(outcome.gradient, stated.gradient);
+    }
+}
+
+#[test]
+fn the_unit_of_the_velocities_can_be_given() {
+    let scaled =
+        |values: &[f64], factor: f64| values.iter().map(|value| value * factor).collect::<Vec<_>>();
+    let with_unit =
+        |unit: &str, write: Writer<'_>| run(&format!("{RAW_FLAGS} --velocity-unit {unit}"), write);
+
+    // The fastest is 26,000 ft/s, which no guess would take.
+    let in_metres = run(RAW_FLAGS, &|values| raw(&scaled(values, 8.0 * 0.3048), "<f8"));
+    assert!(in_metres.gradient.is_some());
+    let feet = |values: &[f64]| raw(&scaled(values, 8.0), "<f4");
+    assert_refused(run(RAW_FLAGS, &feet), "give --velocity-unit");
+    assert_eq!(with_unit("ft/s", &feet).gradient, in_metres.gradient);
+    let labelled = run("--spacing 10", &|values| rsf(&scaled(values, 8.0), "<f4", "unit=ft/s"));
+    assert_eq!(labelled.gradient, in_metres.gradient);
+
+    let small = |values: &[f64]| raw(&in_km(values), "<f4");
+    assert_clean(with_unit("km/s", &small));
+    assert_ne!(with_unit("m/s", &small).gradient.unwrap(), clean_gradient().unwrap());
+    assert_clean(with_unit("m/s", &|values| rsf(values, "<f4", "unit=mps")));
+    assert_refused(with_unit("km/s", &|values| raw(values, "<f4")), "with --velocity-unit km/s");
+    assert_refused(with_unit("mph", &small), "must be m/s, km/s, ft/s or kft/s");
+}
+
+#[test]
+fn values_that_are_no_velocities() {
+    for dtype in ["<f4", ">f4"] {
+        let with_fifth = |value: f64| {
+            run(RAW_FLAGS, &|values| raw(&[&values[..5], &[value], &values[6..]].concat(), dtype))
+        };
+        assert_refused(with_fifth(0.0), "value 5 is 0.0000e0");
+        assert_refused(with_fifth(f64::NAN), "value 5 is NaN");
+        assert_refused(with_fifth(1.5), "run from 1.5000e0 to 3.2500e3");
+    }
+    let waves = grid(WIDTH, DEPTH, |x, z| 900.0 * ((x + z) as f64).sin());
+    assert_refused(run(RAW_FLAGS, &|_| segy(&waves)), "seems to hold seismic data");
 }
 
 /// `header` makes a header's bytes from the name of its data.

@@ -1,6 +1,7 @@
 //! Looks in the values for signs that a model's axes are not in the order that it was read in. They
 //! rest on two habits of the earth: neighbours are alike, and velocity rises with depth.
 
+use super::arrays::{neighbours, stride};
 use super::shape::Lengths;
 
 /// Another order of the lengths is suspected if its roughness is at most this share.
@@ -63,18 +64,10 @@ fn other_orders(shape: &[usize]) -> Vec<Vec<usize>> {
     }
 }
 
-/// The distance in memory between neighbours along `axis`.
-fn stride(shape: &[usize], axis: usize) -> usize {
-    shape[axis + 1..].iter().product()
-}
-
 /// The sum of the differences between all neighbours.
 fn roughness(shape: &[usize], values: &[f64]) -> f64 {
     let along = |axis: usize| -> f64 {
-        let stride = stride(shape, axis);
-        let blocks = values.chunks_exact(stride * shape[axis]);
-        let pairs = blocks.flat_map(|block| block.iter().zip(&block[stride..]));
-        pairs.map(|(value, neighbour)| (value - neighbour).abs()).sum()
+        neighbours(shape, values, axis).map(|(value, next)| (value - next).abs()).sum()
     };
     (0..shape.len()).map(along).sum()
 }

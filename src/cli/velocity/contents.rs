@@ -24,6 +24,8 @@ pub(super) struct Contents {
     pub shape_source: ShapeSource,
     /// In the file's unit, with the last axis fastest.
     pub values: Vec<f64>,
+    /// As in `Velocities`.
+    pub numbers: Vec<Vec<i64>>,
     pub system: System,
     pub spacing: Spacing,
     /// Each continues a sentence that starts with the model's name.
@@ -36,6 +38,7 @@ impl Contents {
             shape,
             shape_source: ShapeSource::File,
             values,
+            numbers: Vec::new(),
             system: System::Metric,
             spacing: Spacing::Unstated,
             warnings: Vec::new(),

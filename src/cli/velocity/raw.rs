@@ -3,6 +3,7 @@
 use super::contents::{Contents, ShapeSource};
 use super::samples::Scalar;
 use super::shape::Lengths;
+use super::units;
 use crate::Result;
 
 /// `given` is `--shape`, which has passed the limit, or empty.
@@ -22,11 +23,16 @@ pub(super) fn read(data: &[u8], given: &[usize]) -> Result<Contents> {
             8 * points
         )
         .into());
-    } else if Scalar::Float32.decode_velocities(data).is_ok() {
-        // Pairs of such values in km/s would pass for float64 velocities.
-        return Err(format!("it has twice as many float32 values as the shape {shape}").into());
     } else {
-        Scalar::Float64.decode_velocities(data)?
+        match (Scalar::Float32.decode_velocities(data), Scalar::Float64.decode_velocities(data)) {
+            // Pairs of usual float32 values in km/s would pass for float64 velocities.
+            (Ok(singles), doubles) if doubles.is_err() || units::are_usual(&singles) => {
+                return Err(
+                    format!("it has twice as many float32 values as the shape {shape}").into()
+                );
+            }
+            (_, doubles) => doubles?,
+        }
     };
     Ok(Contents { shape_source: ShapeSource::Flag, ..Contents::new(shape.0, values) })
 }

@@ -2,10 +2,10 @@
 //! varies fastest, and so is depth.
 
 use super::contents::{Contents, Spacing};
+use super::rsf_data::decode;
 use super::rsf_header::Header;
-use super::samples::{ByteOrder, Scalar};
-use super::shape::{Lengths, Limit};
-use super::units::{self, FOOT, System};
+use super::shape::Limit;
+use super::units::{self, FOOT, System, Unit};
 use crate::Result;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -13,9 +13,16 @@ use std::path::{Path, PathBuf};
 const MAX_AXES: usize = 9;
 /// A spacing that has no unit must come to this many metres.
 const PLAUSIBLE_SPACING: Range<f64> = 0.1..1000.0;
+/// The waves in soil are short, and so its grids are fine.
+const PLAUSIBLE_SPACING_IN_SOIL: Range<f64> = 0.01..1000.0;
 
-/// `path` is the header's.
-pub(super) fn read(header: &Header<'_>, path: &Path, limit: Limit) -> Result<Contents> {
+/// `path` is the header's, and `given` is `--velocity-unit`.
+pub(super) fn read(
+    header: &Header<'_>,
+    path: &Path,
+    given: Option<Unit>,
+    limit: Limit,
+) -> Result<Contents> {
     let shape = shape(header)?;
     limit.check(&shape)?;
     let mut warnings = Vec::new();
@@ -31,9 +38,13 @@ pub(super) fn read(header: &Header<'_>, path: &Path, limit: Limit) -> Result<Con
             values.map_err(|cause| format!("with its data in {data_path:?}, {cause}"))?
         }
     };
-    let system = system(header)?;
-    let velocity_unit = units::metres_per_second(&values, system)?;
-    let spacing = spacing(header, shape.len(), velocity_unit);
+    let system = if given.is_some() { System::Metric } else { system(header)? };
+    let unit = units::unit_of(&values, system, given)?;
+    let plausible =
+        if unit.finds_soil(&values) { PLAUSIBLE_SPACING_IN_SOIL } else { PLAUSIBLE_SPACING };
+    let spacing =
+        spacing(header, shape.len(), &Unitless { metres: unit.metres_per_second, plausible });
+    warnings.extend(misplaced_depth(header, shape.len()));
     Ok(Contents { system, spacing, warnings, ..Contents::new(shape, values) })
 }
 
@@ -77,54 +88,17 @@ fn read_data(path: &Path, limit: Limit) -> Result<Vec<u8>> {
     Ok(std::fs::read(path)?)
 }
 
-fn decode(header: &Header<'_>, data: &[u8], shape: &[usize]) -> Result<Vec<f64>> {
-    let format = header.get("data_format").ok_or("its RSF header has no data_format=")?;
-    let unknown = || {
-        format!(
-            "its data_format is {format:?}, but must be native, xdr or ascii, and float, double, \
-             int or short, as in native_float"
-        )
+/// A warning if the labels put depth on another axis than the first.
+fn misplaced_depth(header: &Header<'_>, axes: usize) -> Option<String> {
+    let is_depth = |axis: &usize| {
+        let label = header.get(&format!("label{axis}")).unwrap_or_default();
+        label.trim().to_ascii_lowercase().starts_with("depth")
     };
-    let lower_case = format.to_ascii_lowercase();
-    let (form, type_name) = lower_case.split_once('_').ok_or_else(unknown)?;
-    let scalar = match type_name {
-        "float" => Scalar::Float32,
-        "double" => Scalar::Float64,
-        "int" => Scalar::Signed { bytes: 4 },
-        "short" => Scalar::Signed { bytes: 2 },
-        _ => return Err(unknown().into()),
-    };
-    let points: usize = shape.iter().product();
-    let check_size = |found: usize, needed: usize, things: &str| {
-        let shape = Lengths(shape.to_vec());
-        match found == needed {
-            true => Ok(()),
-            false => Err(format!("it has {found} {things}, but {shape} {format} takes {needed}")),
-        }
-    };
-    match form {
-        "ascii" => {
-            let values = parse_numbers(data)?;
-            check_size(values.len(), points, "numbers")?;
-            Ok(values)
-        }
-        "xdr" => {
-            check_size(data.len(), points * scalar.bytes(), "bytes")?;
-            Ok(scalar.decode(data, ByteOrder::Big).collect())
-        }
-        // That is the byte order of whichever machine wrote it.
-        "native" => {
-            check_size(data.len(), points * scalar.bytes(), "bytes")?;
-            scalar.decode_velocities(data)
-        }
-        _ => Err(unknown().into()),
-    }
-}
-
-fn parse_numbers(data: &[u8]) -> Result<Vec<f64>> {
-    let parse =
-        |word: &str| Ok(word.parse().map_err(|_| format!("{word:.20?} is not a number"))?);
-    String::from_utf8_lossy(data).split_whitespace().map(parse).collect()
+    let axis = (1..=axes).find(is_depth).filter(|&axis| axis > 1)?;
+    Some(format!(
+        "has depth as its label{axis}, but axis 1 is read as depth: transpose it, as with \
+         sftransp plane=1{axis}"
+    ))
 }
 
 #[derive(Clone, Copy)]
@@ -144,15 +118,11 @@ fn length_unit(name: &str) -> Option<LengthUnit> {
     Some(LengthUnit { metres, system })
 }
 
-fn stated<'a>(header: &'a Header<'_>, key: &str) -> Option<&'a str> {
-    header.get(key).filter(|value| !value.trim().is_empty())
-}
-
 /// That of the values' unit, or else of depth's. Whether the unit is a thousandfold is left to the
 /// values, since programs that scale them do not change the header's.
 fn system(header: &Header<'_>) -> Result<System> {
-    let Some(name) = stated(header, "unit") else {
-        let depth_unit = stated(header, "unit1").and_then(length_unit);
+    let Some(name) = header.stated("unit") else {
+        let depth_unit = header.stated("unit1").and_then(length_unit);
         return Ok(depth_unit.map_or(System::Metric, |unit| unit.system));
     };
     let is_second =
@@ -162,17 +132,28 @@ fn system(header: &Header<'_>) -> Result<System> {
         .filter(|(_, time)| is_second(time))
         .and_then(|(length, _)| length_unit(length));
     Ok(unit
-        .ok_or_else(|| format!("its unit is {name:?}, but must be m/s, km/s, ft/s or kft/s"))?
+        .ok_or_else(|| {
+            format!(
+                "its unit is {name:?}, but must be m/s, km/s, ft/s or kft/s; if it \
+                 holds velocities, give --velocity-unit"
+            )
+        })?
         .system)
 }
 
-/// `velocity_unit` is in m/s.
-fn spacing(header: &Header<'_>, axes: usize, velocity_unit: f64) -> Spacing {
+/// How a spacing is taken when its axis has no unit.
+struct Unitless {
+    /// The length in the velocities' unit.
+    metres: f64,
+    plausible: Range<f64>,
+}
+
+fn spacing(header: &Header<'_>, axes: usize, unitless: &Unitless) -> Spacing {
     if (1..=axes).all(|axis| header.get(&format!("d{axis}")).is_none()) {
         return Spacing::Unstated;
     }
     let spacings: Result<Vec<f64>> =
-        (1..=axes).map(|axis| axis_spacing(header, axis, velocity_unit)).collect();
+        (1..=axes).map(|axis| axis_spacing(header, axis, unitless)).collect();
     match spacings {
         Ok(metres) if metres.iter().all(|&other| other == metres[0]) => Spacing::Metres(metres[0]),
         Ok(metres) => Spacing::Unusable(format!(
@@ -182,17 +163,19 @@ fn spacing(header: &Header<'_>, axes: usize, velocity_unit: f64) -> Spacing {
     }
 }
 
-/// In metres. An axis without a unit has that of the velocities' length.
-fn axis_spacing(header: &Header<'_>, axis: usize, velocity_unit: f64) -> Result<f64> {
+/// In metres.
+fn axis_spacing(header: &Header<'_>, axis: usize, unitless: &Unitless) -> Result<f64> {
     let text = header.get(&format!("d{axis}")).ok_or_else(|| format!("it has no d{axis}="))?;
     let number = text.parse::<f64>().ok().filter(|number| number.is_normal() && *number > 0.0);
     let number = number.ok_or_else(|| format!("its d{axis} is {text:?}, not a positive number"))?;
-    let metres = match stated(header, &format!("unit{axis}")) {
+    let metres = match header.stated(&format!("unit{axis}")) {
         Some(name) => {
             let not_a_length = || format!("its unit{axis} is {name:?}, and not m, km, ft or kft");
             number * length_unit(name).ok_or_else(not_a_length)?.metres
         }
-        None if PLAUSIBLE_SPACING.contains(&(number * velocity_unit)) => number * velocity_unit,
+        None if unitless.plausible.contains(&(number * unitless.metres)) => {
+            number * unitless.metres
+        }
         None => {
             let cause = format!("its d{axis} is {text}, with no unit{axis}=");
             return Err(format!("{cause}, which does not suit the unit of its velocities").into());

@@ -20,8 +20,6 @@ impl<'a> Header<'a> {
     pub(super) fn find(bytes: &'a [u8]) -> Option<Self> {
         let end = bytes.windows(END_OF_HEADER.len()).position(|window| window == END_OF_HEADER);
         let text = decode(&bytes[..end.unwrap_or(bytes.len())]);
-        // An old editor may have padded the text, or marked its end.
-        let text = text.trim_end_matches(['\0', '\x1a']);
         let is_binary = |letter: &char| letter.is_ascii_control() && !letter.is_whitespace();
         if text.chars().filter(is_binary).count() > text.len() / TEXT_PER_CONTROL {
             return None;
@@ -35,19 +33,27 @@ impl<'a> Header<'a> {
     pub(super) fn get(&self, key: &str) -> Option<&str> {
         self.values.get(key).map(String::as_str)
     }
+
+    /// The value, unless it is blank.
+    pub(super) fn stated(&self, key: &str) -> Option<&str> {
+        self.get(key).filter(|value| !value.trim().is_empty())
+    }
 }
 
-/// A header that was edited on Windows may have a byte-order mark.
-fn decode(bytes: &[u8]) -> String {
+/// Text that was edited on Windows may have a byte-order mark, and an old editor may have padded it
+/// or marked its end.
+pub(super) fn decode(bytes: &[u8]) -> String {
     let utf16 = |units: &[u8], order: ByteOrder| {
         let units: Vec<u16> = units.chunks(2).map(|unit| order.unsigned(unit) as u16).collect();
         String::from_utf16_lossy(&units)
     };
-    match bytes {
+    let mut text = match bytes {
         [0xff, 0xfe, units @ ..] => utf16(units, ByteOrder::Little),
         [0xfe, 0xff, units @ ..] => utf16(units, ByteOrder::Big),
         [0xef, 0xbb, 0xbf, text @ ..] | text => String::from_utf8_lossy(text).into_owned(),
-    }
+    };
+    text.truncate(text.trim_end_matches(['\0', '\x1a']).len());
+    text
 }
 
 /// The keys and values of a line, up to a word that starts with `#`.

@@ -1,12 +1,15 @@
 //! Numbers as files store them.
 
-use super::units::{self, System};
+use super::units;
 use crate::Result;
+use std::cmp::Ordering;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ByteOrder {
     Little,
     Big,
+    /// Big-endian with the bytes of each pair exchanged, which only SEG-Y allows.
+    SwappedPairs,
 }
 
 impl ByteOrder {
@@ -18,6 +21,9 @@ impl ByteOrder {
         match self {
             Self::Little => bytes.iter().rev().fold(0, append),
             Self::Big => bytes.iter().fold(0, append),
+            Self::SwappedPairs => {
+                bytes.chunks(2).flat_map(|pair| pair.iter().rev()).fold(0, append)
+            }
         }
     }
 
@@ -61,22 +67,31 @@ impl Scalar {
         })
     }
 
-    /// The values in the one byte order that makes them velocities.
+    /// The values in the byte order that makes them velocities, or that makes them usual ones.
     pub(super) fn decode_velocities(self, data: &[u8]) -> Result<Vec<f64>> {
-        let [little, big] = ByteOrder::BOTH.map(|order| -> Result<Vec<f64>> {
-            let values: Vec<f64> = self.decode(data, order).collect();
-            units::metres_per_second(&values, System::Metric)?;
-            Ok(values)
-        });
-        match (little, big) {
-            (Ok(little), Ok(big)) if little != big => {
-                Err("its byte order is ambiguous; save it as .npy".into())
+        let [little, big] =
+            ByteOrder::BOTH.map(|order| self.decode(data, order).collect::<Vec<_>>());
+        let merit = |values: &[f64]| {
+            let possible = values.iter().filter(|&&value| units::is_possible(value)).count();
+            (possible, units::are_usual(values))
+        };
+        let (values, is_ambiguous) = match merit(&little).cmp(&merit(&big)) {
+            Ordering::Less => (big, false),
+            Ordering::Greater => (little, false),
+            Ordering::Equal => {
+                let differ = little != big;
+                (little, differ)
             }
-            (Ok(values), _) | (_, Ok(values)) => Ok(values),
-            (Err(cause), Err(_)) => {
-                Err(format!("{cause} if little-endian, and big-endian fits no better").into())
-            }
+        };
+        if let Some(point) = values.iter().position(|&value| !units::is_possible(value)) {
+            return Err(
+                format!("in either byte order, {}", units::impossible(&values, point)).into()
+            );
         }
+        if is_ambiguous {
+            return Err("its byte order is ambiguous; save it as .npy".into());
+        }
+        Ok(values)
     }
 }
 
