@@ -641,7 +641,7 @@ typedef struct revolver_config {
    */
   int32_t reserved;
   /**
-   * Only steps that are multiples of this have a record, and spans start on one; 1 by default.
+   * The steps from one record to the next; 1 by default. A span that has records starts with one.
    */
   uint64_t record_every;
   /**
@@ -890,6 +890,11 @@ typedef struct revolver_config {
    * or progress, spans are cut at its multiples; but under lockstep, only with this.
    */
   uint64_t progress_every;
+  /**
+   * The first step that has a record; the next is record_every later. The earlier steps take no
+   * room, and reverse gets them in spans of their own, whose records are NULL.
+   */
+  int64_t record_offset;
 } revolver_config;
 
 /**
@@ -1133,7 +1138,8 @@ typedef struct revolver_loop_t {
   int32_t taping;
   /**
    * While reversing: the record's first array as it was after this step, dense and without what was
-   * cropped. It is NULL if the step is no multiple of record_every. With a device, it is there.
+   * cropped. It is NULL if record_every or record_offset leave the step without a record. With a
+   * device, it is there.
    */
   const void *recorded;
   /**

@@ -35,7 +35,8 @@ impl ForwardSpan<'_> {
 pub struct ReverseSpan<'a> {
     /// The steps, to be undone from the last to the first.
     pub steps: Range<u64>,
-    /// Their records, in rising order, under the records contract.
+    /// Their records, in rising order, under the records contract. The steps before
+    /// [`Config::record_offset`](crate::Config::record_offset) have `None`.
     pub records: Option<&'a [u8]>,
     /// `None` in a call that cannot end a sweep, such as a calibration's.
     pub(crate) finished: Option<&'a EarlyEnd>,

@@ -5,6 +5,7 @@ use crate::device::Device;
 use crate::error::{Result, fail};
 use crate::progress::ProgressHook;
 use crate::schedule::problem::{Budget, Contract, Costs, Strategy};
+use crate::schedule::record_steps::RecordSteps;
 use crate::schedule::step_costs;
 use crate::storage::codec::settings::{Compression, Field};
 use crate::storage::file::disk_io::DiskIo;
@@ -43,8 +44,8 @@ pub struct Config {
     /// Recompute on a second thread while `reverse` runs. Needs records, and
     /// [`Application::halves`](crate::Application::halves).
     pub pipeline: bool,
-    /// Only multiples of this have a record. Spans start on one, and step `t`'s record is number
-    /// `(t - start) / record_every` of its window.
+    /// The steps from one record to the next. A span that has records starts with one, and step
+    /// `t`'s record is its number `(t - start) / record_every`.
     pub record_every: u64,
     /// The interval of [`Strategy::Periodic`]. `None` leaves it to the planner.
     pub period: Option<u64>,
@@ -117,6 +118,9 @@ pub struct Config {
     /// The cost of each forward step, in any one unit, so that dear steps are run less often. The
     /// other costs are then in mean steps.
     pub step_costs: Option<Vec<f64>>,
+    /// The first step that has a record. The earlier ones take no room, and `reverse` gets them in
+    /// spans of their own, without records.
+    pub record_offset: u64,
 }
 
 impl Config {
@@ -165,6 +169,7 @@ impl Config {
             state_size_varies: false,
             expected_state_bytes: Vec::new(),
             step_costs: None,
+            record_offset: 0,
         }
     }
 
@@ -205,6 +210,10 @@ impl Config {
         Ok(config)
     }
 
+    pub(crate) fn record_steps(&self) -> RecordSteps {
+        RecordSteps { every: self.record_every, offset: self.record_offset }
+    }
+
     /// Whether the way to the disk is left to a calibration.
     pub(crate) fn may_choose_disk_io(&self) -> bool {
         self.disk_io == DiskIo::Mapped && !self.keep_disk_io
@@ -223,6 +232,8 @@ impl Config {
             );
         } else if self.record_every > 1 {
             fail!(Unsupported, "record_every is set, but only the records contract has records");
+        } else if self.record_offset > 0 {
+            fail!(Unsupported, "record_offset is set, but only the records contract has records");
         } else if self.record_tolerance.is_some() {
             fail!(
                 Unsupported,
@@ -370,6 +381,7 @@ impl Config {
         for (name, count, least) in [
             ("steps", self.steps, 0),
             ("record_every", Some(self.record_every), 1),
+            ("record_offset", Some(self.record_offset), 0),
             ("period", self.period, 1),
             ("reverse_sweeps", Some(self.reverse_sweeps), 1),
             ("commit_every", self.commit_every, 1),

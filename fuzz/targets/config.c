@@ -102,6 +102,7 @@ static void fill_plan(Input *input, revolver_config *config) {
   config->disk_checkpoints = integer(input);
   config->pipeline = choice(input, 2);
   config->record_every = integer(input);
+  config->record_offset = integer(input);
   config->period = integer(input);
   config->plan_state_bytes = integer(input);
   config->plan_record_bytes = integer(input);

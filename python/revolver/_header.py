@@ -400,7 +400,7 @@ class Config(ctypes.Structure):
         ("pipeline", ctypes.c_int32),
         # Always 0.
         ("reserved", ctypes.c_int32),
-        # Only steps that are multiples of this have a record, and spans start on one; 1 by default.
+        # The steps from one record to the next; 1 by default. A span that has records starts with one.
         ("record_every", ctypes.c_uint64),
         # The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
         ("period", ctypes.c_uint64),
@@ -534,6 +534,9 @@ class Config(ctypes.Structure):
         # The steps between two reports of progress; by default about a hundredth of the run. With this or progress,
         # spans are cut at its multiples; but under lockstep, only with this.
         ("progress_every", ctypes.c_uint64),
+        # The first step that has a record; the next is record_every later. The earlier steps take no room, and reverse
+        # gets them in spans of their own, whose records are NULL.
+        ("record_offset", ctypes.c_int64),
     )
 
 
@@ -668,7 +671,7 @@ class LoopT(ctypes.Structure):
         # 1, under the tape contract: the step is to be run and taped, as it is reversed next.
         ("taping", ctypes.c_int32),
         # While reversing: the record's first array as it was after this step, dense and without what was cropped. It is
-        # NULL if the step is no multiple of record_every. With a device, it is there.
+        # NULL if record_every or record_offset leave the step without a record. With a device, it is there.
         ("recorded", ctypes.c_void_p),
         # REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
         ("status", ctypes.c_int32),

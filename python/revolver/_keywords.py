@@ -34,7 +34,7 @@ class ConfigKeywords(TypedDict, total=False):
             workspace. MPI codes need MPI_THREAD_MULTIPLE and a communicator for each side; OpenMP codes get a team for
             each side, so give each half of the cores.
         record_every:
-            Only steps that are multiples of this have a record, and spans start on one; 1 by default.
+            The steps from one record to the next; 1 by default. A span that has records starts with one.
         period:
             The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
         copy_cost:
@@ -115,6 +115,9 @@ class ConfigKeywords(TypedDict, total=False):
         progress_every:
             The steps between two reports of progress; by default about a hundredth of the run. With this or progress,
             spans are cut at its multiples; but under lockstep, only with this.
+        record_offset:
+            The first step that has a record; the next is record_every later. The earlier steps take no room, and
+            reverse gets them in spans of their own, whose records are NULL.
     """
 
     reverse_needs: Literal["tape", "state", "records"] | None
@@ -160,6 +163,7 @@ class ConfigKeywords(TypedDict, total=False):
     reverse_sweeps: int | None
     state_size_varies: bool | None
     progress_every: int | None
+    record_offset: int | None
 
 
 # The keywords that are True or False.

@@ -98,7 +98,7 @@ def _translate(name: str, value: Any) -> int | float | bytes:
         value = size.value
     elif name.endswith("_bytes") and isinstance(value, float) and value.is_integer():
         value = int(value)
-    number = count(name, value, least=0 if name.startswith("disk_") else 1)
+    number = count(name, value, least=0 if name.startswith("disk_") or name == "record_offset" else 1)
     if _TYPES[name](number).value != number:
         raise ValueError(f"{name} is {number}, but must fit in {ctypes.sizeof(_TYPES[name])} bytes")
     return number

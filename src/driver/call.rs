@@ -29,9 +29,8 @@ pub(super) struct Call {
 /// A call of `reverse` for another thread to make.
 pub(super) struct Reversal {
     pub steps: Range<u64>,
-    /// Its window, of which `bytes` are its records.
-    pub records: SharedBuffer,
-    pub bytes: Range<usize>,
+    /// Its window, and the bytes of that which are its records. The lead-in has none.
+    pub records: Option<(SharedBuffer, Range<usize>)>,
     pub position: Position,
 }
 
@@ -104,6 +103,11 @@ impl Call {
                 let records =
                     Some(store.part(&window.item, bytes_in_window(config, window, &steps)));
                 Request::Reverse(ReverseSpan { steps, records, finished: Some(&self.early_end) })
+            }
+            Task::ReverseLeadIn { start, end } => {
+                let steps = self.steps_of(*start..*end);
+                let finished = Some(&self.early_end);
+                Request::Reverse(ReverseSpan { steps, records: None, finished })
             }
             Task::Turn => Request::Turn,
             Task::EndSweep | Task::Done => Request::Done,

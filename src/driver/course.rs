@@ -43,17 +43,16 @@ pub(super) struct FittedCourse {
 impl Course {
     pub(super) fn new(plan: &Plan) -> Self {
         let Some(fitted) = &plan.sizing().fitted else {
-            let limits = plan.sizing().limits;
             return match plan.sizing().schedule.stretch_moves() {
                 Some(moves) => {
-                    Self::Stretches { pieces: Pieces::new(moves, limits), lookahead: None }
+                    Self::Stretches { pieces: Pieces::new(moves, plan.cutter()), lookahead: None }
                 }
                 None => Self::Fixed { actions: plan.actions(), lookahead: None },
             };
         };
         Self::Fitted(Box::new(FittedCourse {
             moves: fitted.moves(),
-            cutter: Cutter::new(plan.sizing().limits),
+            cutter: plan.cutter(),
             weights: Weights::new(plan.config()),
             record_every: plan.config().record_every,
         }))
@@ -104,7 +103,7 @@ impl Course {
             Self::Stretches { pieces, .. } => pieces.next(),
             Self::Over => None,
             Self::Fitted(course) => {
-                if let Some(step) = course.moves.wanted_size() {
+                if let Some(step) = course.wanted_size() {
                     course.moves.tell_size(course.weights.recall_state_size(step));
                 }
                 let next = course.next_with(|weights, item| Ok(weights.recall(item)));
@@ -117,7 +116,11 @@ impl Course {
     pub(super) fn finish(&mut self, steps: u64) {
         match self {
             Self::Stretches { pieces, .. } => pieces.finish(steps),
-            Self::Fitted(course) => course.moves.finish(steps),
+            Self::Fitted(course) => {
+                if let Some(steps) = course.cutter.finish(steps) {
+                    course.moves.finish(steps);
+                }
+            }
             Self::Fixed { .. } | Self::Over => {}
         }
     }
@@ -129,7 +132,7 @@ impl Course {
                 *lookahead = None;
                 Some(pieces.end_sweep())
             }
-            Self::Fitted(course) => course.moves.end_sweep(),
+            Self::Fitted(course) => course.end_sweep(),
             Self::Fixed { .. } | Self::Over => None,
         };
         if lasting.is_none() {
@@ -141,7 +144,7 @@ impl Course {
     /// The live state, if the next move depends on its size.
     pub(super) fn wanted_size(&self) -> Option<u64> {
         match self {
-            Self::Fitted(course) => course.moves.wanted_size(),
+            Self::Fitted(course) => course.wanted_size(),
             _ => None,
         }
     }
@@ -155,20 +158,33 @@ impl Course {
 }
 
 impl FittedCourse {
+    fn wanted_size(&self) -> Option<u64> {
+        let step = self.moves.wanted_size().filter(|_| self.cutter.wants_planned_move())?;
+        Some(step + self.cutter.lead_in().steps())
+    }
+
+    /// Returns all that is still held, if another sweep can follow.
+    fn end_sweep(&mut self) -> Option<Vec<Stored>> {
+        let held = if self.cutter.end_sweep() { self.moves.end_sweep()? } else { Vec::new() };
+        let lead_in = self.cutter.lead_in().steps();
+        Some(held.into_iter().map(|stored| stored.later_by(lead_in)).collect())
+    }
+
     fn next_with(
         &mut self,
         mut weigh: impl FnMut(&mut Weights, &Item) -> Result<Weight>,
     ) -> Result<Option<Move>> {
-        if let Some(piece) = self.cutter.next_piece() {
-            return Ok(Some(piece));
-        }
-        let mut scale =
-            |stored: Stored| weigh(&mut self.weights, &stored_item(stored, self.record_every));
-        Ok(self.moves.next(&mut scale)?.map(|whole| self.cutter.first_piece(whole)))
+        let lead_in = self.cutter.lead_in().steps();
+        let mut scale = |stored: Stored| {
+            weigh(&mut self.weights, &stored_item(stored.later_by(lead_in), self.record_every))
+        };
+        let planned =
+            if self.cutter.wants_planned_move() { self.moves.next(&mut scale)? } else { None };
+        Ok(self.cutter.next_piece(|| planned))
     }
 
     fn next(&mut self, store: &mut Store) -> Result<Option<Move>> {
-        if let Some(step) = self.moves.wanted_size() {
+        if let Some(step) = self.wanted_size() {
             self.moves.tell_size(self.weights.state_size(step, store)?);
         }
         let next = self.next_with(|weights, item| weights.weigh(item, store))?;
@@ -181,7 +197,9 @@ impl FittedCourse {
     /// Tells the store of the items that are read from `next` on.
     fn prefetch(&self, next: Option<Move>, store: &mut Store) {
         let current = next.and_then(Move::read_item);
-        let later = self.moves.next_reads().filter(|&item| Some(item) != current);
+        let lead_in = self.cutter.lead_in().steps();
+        let reads = self.moves.next_reads().map(|item| item.later_by(lead_in));
+        let later = reads.filter(|&item| Some(item) != current);
         let items = current.into_iter().chain(later).take(USES);
         let read = |item| Use { item: stored_item(item, self.record_every), access: Access::Read };
         store.prefetch(&items.map(read).collect());

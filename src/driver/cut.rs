@@ -1,5 +1,7 @@
-//! Cuts a schedule's spans to what the driver's buffers, commits and checks can take.
+//! Cuts a run's spans, its schedule's and its lead-in's, to what the driver's buffers, commits and
+//! checks can take.
 
+use super::lead_in::LeadIn;
 use crate::schedule::action::{Action, Slot};
 use crate::schedule::any::{AnyActions, StretchMoves};
 use crate::schedule::moves::{Move, Stored};
@@ -19,6 +21,7 @@ pub(super) struct Limits {
 #[derive(Clone, Debug)]
 pub(super) struct Cutter {
     limits: Limits,
+    lead_in: LeadIn,
     /// What is left of the latest move.
     rest: Option<Move>,
 }
@@ -69,6 +72,11 @@ impl Limits {
                 let rest = Action::Reverse { start, end: cut, records: Some(slot) };
                 (Action::Reverse { start: cut, end, records }, Some(rest))
             }
+            Action::Reverse { start, end, records: None } if end - start > advance => {
+                let cut = start + (end - start - 1) / advance * advance;
+                let rest = Action::Reverse { start, end: cut, records: None };
+                (Action::Reverse { start: cut, end, records: None }, Some(rest))
+            }
             Action::ReverseAndKeep { start, end, records } if end - start > window => {
                 let cut = start + last_piece(start, end);
                 let rest = Action::ReverseAndKeep { start, end: cut, records };
@@ -81,16 +89,50 @@ impl Limits {
 }
 
 impl Cutter {
-    pub(super) fn new(limits: Limits) -> Self {
-        Self { limits, rest: None }
+    pub(super) fn new(limits: Limits, lead_in: LeadIn) -> Self {
+        Self { limits, lead_in, rest: None }
     }
 
-    /// The next piece of the latest move, if it has one left.
-    pub(super) fn next_piece(&mut self) -> Option<Move> {
-        self.rest.take().map(|rest| self.first_piece(rest))
+    pub(super) fn lead_in(&self) -> &LeadIn {
+        &self.lead_in
     }
 
-    pub(super) fn first_piece(&mut self, whole: Move) -> Move {
+    /// Whether the next piece is the first of the schedule's next move.
+    #[inline]
+    pub(super) fn wants_planned_move(&self) -> bool {
+        self.rest.is_none() && self.lead_in.wants_planned_move()
+    }
+
+    /// The next piece. It calls `planned` for the schedule's next move, if it wants one.
+    #[inline]
+    pub(super) fn next_piece(&mut self, planned: impl FnOnce() -> Option<Move>) -> Option<Move> {
+        let whole = self.next_uncut(planned)?;
+        Some(self.first_piece(whole))
+    }
+
+    #[inline]
+    fn next_uncut(&mut self, planned: impl FnOnce() -> Option<Move>) -> Option<Move> {
+        if self.wants_planned_move() {
+            return planned().map(|next| self.lead_in.follow(next));
+        }
+        self.rest.take().or_else(|| self.lead_in.next_action().map(Move::Act))
+    }
+
+    /// As [`LeadIn::finish`].
+    pub(super) fn finish(&mut self, steps: u64) -> Option<u64> {
+        self.rest = None;
+        self.lead_in.finish(steps)
+    }
+
+    /// Ends the current reverse sweep after its latest piece. Returns whether the schedule has a
+    /// part in the run, and so must end its sweep too.
+    pub(super) fn end_sweep(&mut self) -> bool {
+        self.rest = None;
+        self.lead_in.end_sweep();
+        !self.lead_in.is_whole_run()
+    }
+
+    fn first_piece(&mut self, whole: Move) -> Move {
         match whole {
             Move::Act(action) => {
                 let (piece, rest) = self.limits.cut_action(action);
@@ -115,21 +157,24 @@ pub(super) struct Pieces {
 }
 
 impl Pieces {
-    pub(super) fn new(moves: StretchMoves, limits: Limits) -> Self {
-        Self { moves, cutter: Cutter::new(limits) }
+    pub(super) fn new(moves: StretchMoves, cutter: Cutter) -> Self {
+        Self { moves, cutter }
     }
 
     /// As [`Actions::finish`].
     pub(super) fn finish(&mut self, steps: u64) {
-        self.cutter.rest = None;
-        self.moves.finish(steps);
+        if let Some(steps) = self.cutter.finish(steps) {
+            self.moves.finish(steps);
+        }
     }
 
     /// As [`Actions::end_sweep`]. It returns all that is still held.
     pub(super) fn end_sweep(&mut self) -> Vec<Stored> {
-        self.cutter.rest = None;
-        let limits = self.cutter.limits;
-        self.moves.end_sweep().into_iter().flat_map(|stored| limits.pieces(stored)).collect()
+        let held = if self.cutter.end_sweep() { self.moves.end_sweep() } else { Vec::new() };
+        let Cutter { limits, lead_in, .. } = self.cutter;
+        held.into_iter()
+            .flat_map(|stored| limits.pieces(stored.later_by(lead_in.steps())))
+            .collect()
     }
 }
 
@@ -137,7 +182,7 @@ impl Iterator for Pieces {
     type Item = Move;
 
     fn next(&mut self) -> Option<Move> {
-        self.cutter.next_piece().or_else(|| Some(self.cutter.first_piece(self.moves.next()?)))
+        self.cutter.next_piece(|| self.moves.next())
     }
 }
 
@@ -146,29 +191,34 @@ impl Iterator for Pieces {
 pub struct Actions {
     inner: AnyActions,
     cutter: Cutter,
+    /// The cutter would change no action.
+    is_uncut: bool,
 }
 
 impl Actions {
-    pub(super) fn new(inner: AnyActions, limits: Limits) -> Self {
-        Self { inner, cutter: Cutter::new(limits) }
+    pub(super) fn new(inner: AnyActions, cutter: Cutter) -> Self {
+        let Limits { advance, window, .. } = cutter.limits;
+        let is_uncut = advance == u64::MAX && window == u64::MAX && cutter.lead_in.steps() == 0;
+        Self { inner, cutter, is_uncut }
     }
 
     /// Ends the forward sweep of a run of unknown length at state `steps`, which must lie within
     /// the `Advance` or `Record` that was just returned.
     pub fn finish(&mut self, steps: u64) {
-        self.cutter.rest = None;
-        self.inner.finish(steps);
+        if let Some(steps) = self.cutter.finish(steps) {
+            self.inner.finish(steps);
+        }
     }
 
     /// Ends the current reverse sweep with the reversal that was just returned.
     pub fn end_sweep(&mut self) {
-        self.cutter.rest = None;
-        self.inner.end_sweep();
+        if self.cutter.end_sweep() {
+            self.inner.end_sweep();
+        }
     }
 
     fn next_piece(&mut self) -> Option<Action> {
-        let whole = self.cutter.rest.take().or_else(|| self.inner.next().map(Move::Act))?;
-        self.cutter.first_piece(whole).action()
+        self.cutter.next_piece(|| self.inner.next().map(Move::Act))?.action()
     }
 }
 
@@ -177,27 +227,24 @@ impl Iterator for Actions {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Action> {
-        let Limits { advance, window, .. } = self.cutter.limits;
-        if advance == u64::MAX && window == u64::MAX {
-            self.inner.next()
-        } else {
-            self.next_piece()
-        }
+        if self.is_uncut { self.inner.next() } else { self.next_piece() }
     }
 }
 
-/// The pieces of `moves`, for a prediction. Late advances stay whole, and `unlisted_calls` gets the
+/// The pieces of a schedule's `moves` in its own numbers, for a prediction.
+///
+/// Late advances stay whole, and `unlisted_calls` gets the
 /// number of calls that those stand for, beyond one each.
 pub(super) fn pieces_to_predict(
     mut moves: impl Iterator<Item = Move>,
     limits: Limits,
     unlisted_calls: &mut u64,
 ) -> impl Iterator<Item = Move> {
-    let mut cutter = Cutter::new(limits);
+    let mut cutter = Cutter::new(limits, LeadIn::NONE);
     let mut listed = 0;
     std::iter::from_fn(move || {
         listed += 1;
-        let whole = cutter.rest.take().or_else(|| moves.next())?;
+        let whole = cutter.next_uncut(|| moves.next())?;
         match whole {
             Move::Act(Action::Advance { start, end }) if listed > LISTED_CALLS => {
                 *unlisted_calls += (end - start - 1) / limits.advance;

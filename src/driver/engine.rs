@@ -244,7 +244,11 @@ impl Engine {
             self.call.task = measurer.first_task(self.call.task);
         }
         match self.call.task {
-            Task::Advance { .. } | Task::Tape { .. } | Task::Measure(_) | Task::Turn => {}
+            Task::Advance { .. }
+            | Task::Tape { .. }
+            | Task::ReverseLeadIn { .. }
+            | Task::Measure(_)
+            | Task::Turn => {}
             Task::Verify(check) => {
                 let verifier = self.verifier.as_mut().expect("only verify has such tasks");
                 verifier.prepare(check, self.store.format());
@@ -332,14 +336,19 @@ impl Engine {
         copy(mirror, own_request(&self.call.task, &mut self.verifier, &mut self.resumer, &mut None))
     }
 
-    /// If the current call reverses a window, hands it over for another thread to make.
+    /// If the current call reverses a window or the lead-in, hands it over for another thread to make.
     pub(super) fn delegate_reverse(&mut self) -> Option<Reversal> {
-        let Task::ReverseWindow { window, end, .. } = self.call.task else { return None };
+        let (whole, window) = match self.call.task {
+            Task::ReverseWindow { window, end, .. } => (window.item.step..end, Some(window)),
+            Task::ReverseLeadIn { start, end } => (start..end, None),
+            _ => return None,
+        };
         self.call.started = None;
-        let steps = self.call.steps_of(window.item.step..end);
-        let bytes = bytes_in_window(self.plan.config(), &window, &steps);
-        let position = self.position();
-        Some(Reversal { steps, records: self.store.share(&window.item), bytes, position })
+        let steps = self.call.steps_of(whole);
+        let records = window.map(|window| {
+            (self.store.share(&window.item), bytes_in_window(self.plan.config(), &window, &steps))
+        });
+        Some(Reversal { steps, records, position: self.position() })
     }
 
     /// The number of the reverse sweep whose tasks are being prepared, from 0.
@@ -417,6 +426,7 @@ impl Engine {
                 }
                 self.complete_reverse(window.item.step..end)?;
             }
+            Task::ReverseLeadIn { start, end } => self.complete_reverse(start..end)?,
             Task::Verify(check) => {
                 self.mirror_own_call(stand_in::after)?;
                 self.complete_check(check)?;

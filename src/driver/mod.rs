@@ -15,6 +15,7 @@ mod engine;
 mod fitting;
 mod handoff;
 mod inventory;
+mod lead_in;
 mod log;
 mod lookahead;
 mod measuring;

@@ -91,7 +91,7 @@ fn consume(
     let mut early_end = EarlyEnd::new();
     let mut undone = loop {
         let waiting = trace.now();
-        let Some(Reversal { steps, records: window, bytes, mut position }) = side.receive() else {
+        let Some(Reversal { steps, records: window, mut position }) = side.receive() else {
             return Ok(None);
         };
         trace.event(waiting, "stall", "wait for records", steps.clone());
@@ -99,7 +99,7 @@ fn consume(
             reporter.observe(&position)?;
         }
         let start = trace.now();
-        let records = Some(&window.read()[bytes]);
+        let records = window.as_ref().map(|(window, bytes)| &window.read()[bytes.clone()]);
         let span = ReverseSpan { steps: steps.clone(), records, finished: Some(&early_end) };
         if let Err(cause) = reverse.reverse(&span) {
             return Err(Error::callback(Request::Reverse(span).describe(), cause));

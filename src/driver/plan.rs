@@ -1,9 +1,10 @@
 //! What a run will do, known before anything is allocated.
 
-use super::cut::{Actions, pieces_to_predict};
+use super::cut::{Actions, Cutter, pieces_to_predict};
 use super::fitting::DISK_BUFFERS;
+use super::lead_in::LeadIn;
 use super::progress::marks::{AddedCalls, Marks};
-use super::sizing::Sizing;
+use super::sizing::{Sizing, expected_after_lead_in};
 use super::varying;
 use crate::config::Config;
 use crate::environment;
@@ -11,6 +12,7 @@ use crate::error::{Result, fail};
 use crate::schedule::check::{Tally, replay};
 use crate::schedule::moves::Move;
 use crate::schedule::problem::Layout;
+use crate::schedule::step_costs::StepCosts;
 
 /// A prediction replays the plan, so longer runs are refused.
 const MAX_PREDICTED_STEPS: u64 = 100_000_000;
@@ -84,6 +86,11 @@ impl Plan {
         &self.sizing
     }
 
+    /// What turns the schedule's moves into those of one shot.
+    pub(super) fn cutter(&self) -> Cutter {
+        Cutter::new(self.sizing.limits, LeadIn::new(&self.config))
+    }
+
     /// The schedule's name.
     pub fn describe(&self) -> String {
         match &self.sizing.fitted {
@@ -96,7 +103,7 @@ impl Plan {
     /// their raw size, as the library cannot weigh what it does not store. For the same reason, a
     /// run of unknown length moves no checkpoint from RAM to disk.
     pub fn actions(&self) -> Actions {
-        Actions::new(self.sizing.schedule.actions(), self.sizing.limits)
+        Actions::new(self.sizing.schedule.actions(), self.cutter())
     }
 
     /// Replays the plan through the checker. Runs of over 10⁸ steps are refused. With compression,
@@ -108,7 +115,7 @@ impl Plan {
         let slots = self.sizing.schedule.layout().ram_slots
             + capacity.device.as_ref().map_or(0, |device| device.slots);
         let nominal = NOMINAL_STEPS.min((slots + 1) * NOMINAL_STEPS_FOR_EACH_SLOT);
-        let steps = problem.steps.unwrap_or(nominal.div_ceil(sweeps));
+        let steps = self.config.steps.unwrap_or(nominal.div_ceil(sweeps));
         if steps > MAX_PREDICTED_STEPS {
             fail!(
                 Invalid,
@@ -122,7 +129,9 @@ impl Plan {
                  {MAX_PREDICTED_STEPS} steps in all sweeps together"
             );
         }
-        let tally = self.replay(steps)?;
+        let planned_steps = problem.steps.unwrap_or(steps);
+        let mut tally = self.replay(planned_steps)?;
+        self.add_lead_in(&mut tally);
         let sizes = Prediction {
             device_bytes: capacity.device_bytes(),
             ram_bytes: capacity.ram_bytes(),
@@ -131,7 +140,7 @@ impl Plan {
             ..Prediction::default()
         };
         let costs = problem.costs;
-        let records = problem.step_costs.of_recorded(0..steps, problem.record_every);
+        let records = problem.step_costs.of_recorded(0..planned_steps, problem.record_every);
         Ok(problem.steps.map_or(sizes, |_| Prediction {
             forward_steps: tally.forward_steps,
             reverse_steps: tally.reverse_steps,
@@ -152,7 +161,32 @@ impl Plan {
         }))
     }
 
-    /// What the calls of a run of `steps` come to.
+    /// Nothing is stored in the lead-in, so it adds only its steps and their calls.
+    fn add_lead_in(&self, tally: &mut Tally) {
+        let lead_in = LeadIn::new(&self.config).steps();
+        tally.fingerprint = tally.fingerprint.wrapping_add(lead_in);
+        if lead_in == 0 || self.config.steps.is_none() {
+            return;
+        }
+        let advance = self.sizing.limits.advance;
+        let marks = Marks::for_cutting(&self.config);
+        let pieces = (0..lead_in.div_ceil(advance)).map(|nth| nth * advance);
+        let calls_in = |start: u64| {
+            let steps = start..start.saturating_add(advance).min(lead_in);
+            1 + marks.map_or(0, |marks| marks.count_inside(steps))
+        };
+        let calls: u64 = pieces.map(calls_in).sum();
+        let sweeps = self.config.reverse_sweeps;
+        let cost = StepCosts::new(self.config.step_costs.as_deref()).of(0..lead_in);
+        tally.forward_steps += lead_in;
+        tally.reverse_steps += lead_in * sweeps;
+        tally.forward_calls += calls;
+        tally.reverse_calls += calls * sweeps;
+        tally.cost += cost * (1.0 + sweeps as f64 * self.config.costs.reverse);
+        tally.fingerprint = tally.fingerprint.rotate_left(32).wrapping_add(calls);
+    }
+
+    /// What the calls of a schedule for `steps` come to.
     fn replay(&self, steps: u64) -> Result<Tally> {
         let Sizing { problem, schedule, fitted, ratios, capacity, limits } = &self.sizing;
         let mut problem = problem.clone();
@@ -171,7 +205,7 @@ impl Plan {
         let fitted_touch =
             if fitted.is_some() { std::mem::take(&mut problem.costs.touch) } else { 0.0 };
 
-        let expected = &self.config.expected_state_bytes;
+        let expected = expected_after_lead_in(&self.config);
         let planned_bytes = self.sizing.problem.state_bytes;
         let state_bytes =
             |step: u64| expected.get(step as usize).map_or(planned_bytes, |&bytes| bytes as u64);
@@ -190,11 +224,12 @@ impl Plan {
         let layout = Layout { device: schedule.layout().device, ..layout };
         let mut unlisted_calls = 0;
         let pieces = pieces_to_predict(moves(), *limits, &mut unlisted_calls);
+        let lead_in = LeadIn::new(&self.config).steps();
         let marks = Marks::for_cutting(&self.config);
         let mut added = AddedCalls::default();
         let pieces = pieces.inspect(|piece| {
             if let (Some(marks), Move::Act(action)) = (marks, piece) {
-                added.count(*action, marks);
+                added.count(action.later_by(lead_in), marks);
             }
         });
         let mut tally = replay(&problem, &layout, steps, pieces)?;

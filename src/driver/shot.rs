@@ -17,6 +17,7 @@ use std::collections::HashSet;
 pub(super) struct Shot {
     course: Course,
     record_every: u64,
+    record_offset: u64,
     /// The number of steps was given, or `forward` has said where the run ends.
     is_length_known: bool,
     /// Tasks to do before the next action, in reverse order.
@@ -46,6 +47,7 @@ impl Shot {
         let mut shot = Self {
             course: Course::new(plan),
             record_every: config.record_every,
+            record_offset: config.record_offset,
             is_length_known: config.steps.is_some(),
             urgent: Vec::new(),
             inventory: Inventory::default(),
@@ -203,6 +205,9 @@ impl Shot {
             Action::EndSweep => {
                 *task = Task::EndSweep;
                 self.sweeps_ended += 1;
+            }
+            Action::Reverse { start, end, records: None } if start < self.record_offset => {
+                *task = Task::ReverseLeadIn { start, end }
             }
             Action::Reverse { start, records: None, .. } => {
                 *task = Task::ReverseStep { step: start }

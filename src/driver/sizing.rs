@@ -2,6 +2,7 @@
 
 use super::cut::Limits;
 use super::fitting::DISK_BUFFERS;
+use super::lead_in::LeadIn;
 use super::{codecs, device_sizing, fitting, varying};
 use crate::config::Config;
 use crate::error::Result;
@@ -19,6 +20,7 @@ use crate::storage::format::Format;
 use crate::storage::item::ByKind;
 
 pub(super) struct Sizing {
+    /// It has only the steps after the lead-in, and so have the schedules.
     pub problem: Problem,
     /// The plan for items of their raw size.
     pub schedule: AnySchedule,
@@ -56,6 +58,7 @@ impl Sizing {
         if config.state_size_varies && (expected.is_empty() || config.lockstep) {
             return Ok(false);
         }
+        let expected = expected_after_lead_in(config);
         let state_bytes =
             |step| expected.get(step as usize).map_or(problem.state_bytes, |&bytes| bytes as u64);
         let layout = Layout { device: schedule.layout().device, ..fitted.layout(DISK_BUFFERS) };
@@ -87,7 +90,7 @@ impl Sizing {
         let for_varying_states = || varying::choose(config, &problem, &schedule, &format);
         // Compressed records gain more than small states, which that schedule counts truly too.
         let fitted = match config.contract {
-            _ if problem.step_costs.are_uneven() => None,
+            _ if problem.step_costs.are_uneven() || LeadIn::new(config).is_whole_run() => None,
             Contract::Records => for_compression().or_else(for_varying_states),
             _ => for_varying_states().or_else(for_compression),
         };
@@ -113,9 +116,16 @@ impl Sizing {
     }
 }
 
+/// The expected size of each state, by the schedule's numbers; empty if none are given.
+pub(super) fn expected_after_lead_in(config: &Config) -> &[usize] {
+    let lead_in = LeadIn::new(config).steps();
+    config.expected_state_bytes.get(lead_in as usize..).unwrap_or_default()
+}
+
 fn problem(config: &Config) -> Problem {
+    let lead_in = LeadIn::new(config).steps();
     Problem {
-        steps: config.steps,
+        steps: config.steps.map(|steps| steps - lead_in),
         contract: config.contract,
         strategy: config.strategy,
         state_bytes: config.plan_state_bytes.unwrap_or(config.state_bytes) as u64,
@@ -128,7 +138,7 @@ fn problem(config: &Config) -> Problem {
         reverse_sweeps: config.reverse_sweeps,
         keeps_first_state: false,
         costs: config.costs,
-        step_costs: StepCosts::new(config.step_costs.as_deref()),
+        step_costs: StepCosts::new(config.step_costs.as_deref()).after(lead_in),
     }
 }
 

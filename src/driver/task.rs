@@ -36,6 +36,11 @@ pub(super) enum Task {
         end: u64,
         release: bool,
     },
+    /// Undo steps before the first that has a record.
+    ReverseLeadIn {
+        start: u64,
+        end: u64,
+    },
     Verify(Check),
     Folder(FolderTask),
     Turn,
@@ -62,6 +67,7 @@ impl Task {
             self,
             Self::ReverseStep { .. }
                 | Self::ReverseWindow { .. }
+                | Self::ReverseLeadIn { .. }
                 | Self::Verify(Check::Reverse { .. })
         )
     }

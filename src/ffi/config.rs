@@ -133,7 +133,7 @@ pub struct revolver_config {
     pub pipeline: i32,
     /// Always 0.
     pub reserved: i32,
-    /// Only steps that are multiples of this have a record, and spans start on one; 1 by default.
+    /// The steps from one record to the next; 1 by default. A span that has records starts with one.
     pub record_every: u64,
     /// The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
     pub period: u64,
@@ -271,6 +271,9 @@ pub struct revolver_config {
     /// The steps between two reports of progress; by default about a hundredth of the run. With this
     /// or progress, spans are cut at its multiples; but under lockstep, only with this.
     pub progress_every: u64,
+    /// The first step that has a record; the next is record_every later. The earlier steps take no
+    /// room, and reverse gets them in spans of their own, whose records are NULL.
+    pub record_offset: i64,
 }
 
 /// The option that a C enum value stands for.
@@ -391,6 +394,9 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
     if raw.steps < REVOLVER_STEPS_UNKNOWN {
         fail!(Invalid, "steps is {}, but must be 0 or more, or REVOLVER_STEPS_UNKNOWN", raw.steps);
     }
+    let Ok(record_offset) = u64::try_from(raw.record_offset) else {
+        fail!(Invalid, "record_offset is {}, but must be 0 or more", raw.record_offset);
+    };
     let flag = |name, value| pick(name, value, &[false, true]);
     let given = |bytes: usize| (bytes > 0).then_some(bytes);
     let mut config = Config {
@@ -415,6 +421,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         keep_disk_io: flag("keep_disk_io", raw.keep_disk_io)?,
         pipeline: flag("pipeline", raw.pipeline)?,
         record_every: raw.record_every.max(1),
+        record_offset,
         reverse_sweeps: raw.reverse_sweeps.max(1),
         period: (raw.period > 0).then_some(raw.period),
         plan_state_bytes: given(raw.plan_state_bytes),

@@ -37,7 +37,8 @@ pub struct revolver_loop_t {
     /// 1, under the tape contract: the step is to be run and taped, as it is reversed next.
     pub taping: i32,
     /// While reversing: the record's first array as it was after this step, dense and without what was
-    /// cropped. It is NULL if the step is no multiple of record_every. With a device, it is there.
+    /// cropped. It is NULL if record_every or record_offset leave the step without a record. With a
+    /// device, it is there.
     pub recorded: *const c_void,
     /// REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
     pub status: i32,

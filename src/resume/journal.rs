@@ -51,12 +51,17 @@ fn problem(config: &Config) -> Identity {
         Contract::Records => "records",
     };
     let byte_order = if cfg!(target_endian = "little") { "little" } else { "big" };
+    // The offset has no line of its own, which a release that lacks it would pass over.
+    let record_steps = match config.record_offset {
+        0 => config.record_every.to_string(),
+        offset => format!("{} with record_offset {offset}", config.record_every),
+    };
     let fields = [
         ("steps", config.steps.map_or("unknown".to_owned(), |steps| steps.to_string())),
         ("contract", contract.to_owned()),
         ("state_bytes", config.state_bytes.to_string()),
         ("record_bytes", config.record_bytes.to_string()),
-        ("record_every", config.record_every.to_string()),
+        ("record_every", record_steps),
         ("data_bytes", config.data_bytes.to_string()),
         ("byte_order", byte_order.to_owned()),
     ];

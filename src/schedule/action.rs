@@ -77,7 +77,8 @@ pub enum Action {
         start: u64,
         /// One past the first step to undo.
         end: u64,
-        /// Under the records contract, the window's place, which is free afterwards.
+        /// Under the records contract, the window's place, which is free afterwards. The steps
+        /// before [`Config::record_offset`](crate::Config::record_offset) have none.
         records: Option<Slot>,
     },
     /// As `Reverse`, but the window stays for the next reverse sweep.

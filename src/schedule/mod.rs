@@ -14,6 +14,7 @@ pub(crate) mod moves;
 pub(crate) mod plan;
 pub(crate) mod planner;
 pub(crate) mod problem;
+pub(crate) mod record_steps;
 mod recurrence;
 mod search;
 mod shape;

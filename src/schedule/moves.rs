@@ -30,7 +30,28 @@ impl From<Action> for Move {
     }
 }
 
+impl Stored {
+    /// The same item in a run that has so many steps before its first.
+    pub(crate) fn later_by(self, steps: u64) -> Self {
+        match self {
+            Self::State { step, slot } => Self::State { step: step + steps, slot },
+            Self::Window { start, end, slot } => {
+                Self::Window { start: start + steps, end: end + steps, slot }
+            }
+        }
+    }
+}
+
 impl Move {
+    /// The same move in a run that has so many steps before its first.
+    pub(crate) fn later_by(self, steps: u64) -> Self {
+        match self {
+            Self::Act(action) => Self::Act(action.later_by(steps)),
+            Self::Discard(stored) => Self::Discard(stored.later_by(steps)),
+            Self::Spill { step, from, to } => Self::Spill { step: step + steps, from, to },
+        }
+    }
+
     pub(crate) fn action(self) -> Option<Action> {
         match self {
             Self::Act(action) => Some(action),

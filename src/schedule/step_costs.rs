@@ -80,6 +80,14 @@ impl StepCosts {
         Self { before: self.before.as_ref().map(part) }
     }
 
+    /// The costs of the steps from `first` on.
+    pub(crate) fn after(&self, first: u64) -> Self {
+        match self.before.as_ref().map(|before| before.len() as u64 - 1) {
+            Some(steps) if first < steps => self.part(first..steps),
+            _ => Self::default(),
+        }
+    }
+
     /// The cost of running these steps.
     #[inline]
     pub(crate) fn of(&self, steps: Range<u64>) -> f64 {

@@ -35,7 +35,8 @@ pub struct Step<'a> {
 }
 
 impl<'a> Step<'a> {
-    /// Whether it is being reversed and has a record. Only multiples of `record_every` have one.
+    /// Whether it is being reversed and has a record. Every `record_every`-th step has one,
+    /// from `record_offset` on.
     pub fn has_record(&self) -> bool {
         self.record.is_some()
     }

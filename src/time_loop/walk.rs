@@ -113,7 +113,8 @@ impl Walk {
             _ if !has_records => return None,
             // This spares the usual case two divisions at each step.
             1 => step - steps.start,
-            every if step.is_multiple_of(every) => (step - steps.start) / every,
+            // A span that has records starts with one.
+            every if (step - steps.start).is_multiple_of(every) => (step - steps.start) / every,
             _ => return None,
         };
         let start = index as usize * self.record_bytes;

@@ -126,6 +126,7 @@ static Case draw(void) {
   config->compression = one_in(3) ? REVOLVER_COMPRESSION_LZ4 + below(2) : REVOLVER_COMPRESSION_NONE;
   if (c.has_records) {
     config->record_every = one_in(3) ? 2 + below(3) : 1;
+    config->record_offset = one_in(3) ? below(c.steps + 3) : 0;
     config->record_tolerance = one_in(3) ? 1e-3 : 0;
   } else {
     config->reverse_needs = one_in(2) ? REVOLVER_NEEDS_STATE : REVOLVER_NEEDS_TAPE;
@@ -151,7 +152,8 @@ static Case draw(void) {
 
 static void check_record(const Case *c, revolver_loop_t *run, int shot) {
   const int t = (int)run->step;
-  CHECK((run->recorded != NULL) == (t % c->config.record_every == 0));
+  const int64_t distance = t - c->config.record_offset;
+  CHECK((run->recorded != NULL) == (distance >= 0 && distance % c->config.record_every == 0));
   if (!run->recorded) {
     return;
   }

@@ -70,7 +70,8 @@ static size_t record_bytes(const Problem *problem) {
 }
 
 static void *record_of(const Problem *problem, const revolver_span *span, int64_t step) {
-  if (!span->records || step % problem->record_every != 0) {
+  int64_t distance = step - problem->record_offset;
+  if (!span->records || distance < 0 || distance % problem->record_every != 0) {
     return NULL;
   }
   return (char *)span->records + (step - span->t_start) / problem->record_every * record_bytes(problem);
@@ -187,6 +188,7 @@ revolver_config application_config(Application *app) {
       .state_bytes = problem->state_bytes,
       .record_bytes = record_bytes(problem),
       .record_every = has_records ? problem->record_every : 0,
+      .record_offset = problem->record_offset,
       .record_fields = has_records ? &app->record_field : NULL,
       .record_field_count = has_records ? 1 : 0,
       .context = app,

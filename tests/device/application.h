@@ -13,6 +13,7 @@ typedef struct {
   int more_sweeps;
   int32_t contract;
   int64_t record_every;
+  int64_t record_offset;
   size_t state_bytes;
   /* A record is this many floats. */
   size_t record_values;

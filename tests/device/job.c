@@ -36,7 +36,7 @@ void print_current_job(void) {
   fprintf(stderr, "  steps %" PRId64 ", unknown %d, contract %d, every %" PRId64 ", state %zu, record values %zu\n",
           problem->steps, problem->has_unknown_length, problem->contract, problem->record_every, problem->state_bytes,
           problem->record_values);
-  fprintf(stderr, "  more sweeps %d\n", problem->more_sweeps);
+  fprintf(stderr, "  more sweeps %d, record offset %" PRId64 "\n", problem->more_sweeps, problem->record_offset);
   fprintf(stderr, "  on host %d, device %" PRIu64 ", RAM %" PRIu64 ", disk %d, bus cost %g, disk cost %g, codec %d\n",
           job->is_on_host, job->device_bytes, job->ram_bytes, job->has_disk, job->bus_cost, job->disk_cost, job->codec);
   fprintf(stderr, "  next %d, verify %d, run folder %d, suspension %" PRIu64 ", order %d, seed %" PRIu64 "\n",

@@ -26,6 +26,9 @@ static Problem draw_problem(void) {
   if (problem.contract == REVOLVER_NEEDS_RECORDS && one_in(3)) {
     problem.record_every = draw(2, 5);
   }
+  if (problem.contract == REVOLVER_NEEDS_RECORDS && one_in(3)) {
+    problem.record_offset = draw(1, one_in(2) ? problem.record_every : problem.steps + 2);
+  }
   return problem;
 }
 

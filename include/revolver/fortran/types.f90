@@ -242,7 +242,7 @@ module revolver_types
     integer(c_int32_t) :: pipeline = 0
     ! Always 0.
     integer(c_int32_t) :: reserved = 0
-    ! Only steps that are multiples of this have a record, and spans start on one; 1 by default.
+    ! The steps from one record to the next; 1 by default. A span that has records starts with one.
     integer(c_int64_t) :: record_every = 0
     ! The steps between disk checkpoints of REVOLVER_SCHEDULE_PERIODIC; the cheapest by default.
     integer(c_int64_t) :: period = 0
@@ -374,6 +374,9 @@ module revolver_types
     ! The steps between two reports of progress; by default about a hundredth of the run. With this or progress, spans
     ! are cut at its multiples; but under lockstep, only with this.
     integer(c_int64_t) :: progress_every = 0
+    ! The first step that has a record; the next is record_every later. The earlier steps take no room, and reverse gets
+    ! them in spans of their own, whose records are NULL.
+    integer(c_int64_t) :: record_offset = 0
   end type
 
   ! What a run has done since the handle was made or reset, without the calls that verify adds. It grows only at its
@@ -501,7 +504,7 @@ module revolver_types
     ! 1, under the tape contract: the step is to be run and taped, as it is reversed next.
     integer(c_int32_t) :: taping = 0
     ! While reversing: the record's first array as it was after this step, dense and without what was cropped. It is
-    ! NULL if the step is no multiple of record_every. With a device, it is there.
+    ! NULL if record_every or record_offset leave the step without a record. With a device, it is there.
     type(c_ptr) :: recorded = c_null_ptr
     ! REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
     integer(c_int32_t) :: status = 0

@@ -35,8 +35,10 @@ pub(super) fn price<A: Application + ?Sized>(
         None => Times::default(),
     };
     let record = match &format.codecs.records {
-        Some(packer) => time(packer, &trial.window()?, format.bytes.records, threads)?,
-        None => Times::default(),
+        Some(packer) if trial.sample().has_records() => {
+            time(packer, &trial.window()?, format.bytes.records, threads)?
+        }
+        _ => Times::default(),
     };
     costs.state_pack = state.pack / trial.state_share() / costs.step_seconds;
     costs.state_unpack = state.unpack / trial.state_share() / costs.step_seconds;

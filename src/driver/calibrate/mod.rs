@@ -118,7 +118,7 @@ fn time_operations<A: Application + ?Sized>(
     let SampleCosts { advanced, visited, recorded } = trial.sample().costs;
     let step = typical(plain) / advanced;
     let mut costs = Costs { step_seconds: step, copy: typical(copies) / step, ..config.costs };
-    if config.contract != Contract::State {
+    if config.contract == Contract::Tape || trial.sample().has_records() {
         let extra_steps = typical(recording) / step - visited;
         costs.record = (1.0 + extra_steps / recorded).max(0.1);
     }

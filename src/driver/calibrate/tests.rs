@@ -83,6 +83,19 @@ fn the_sample_lies_within_the_run() {
 }
 
 #[test]
+fn the_sample_starts_at_a_record_if_there_is_one() {
+    for (record_offset, first) in [(2, 2), (49, 49), (50, 0), (1000, 0)] {
+        let config =
+            Config { record_every: 3, record_offset, compression: Compression::Lz4, ..records(50) };
+        let mut app = Counter::default();
+        let costs = calibrate(&config, &mut app, true).unwrap();
+        assert_eq!(costs.record_pack > 0.0, record_offset < 50);
+        let (_, span) = app.calls.iter().find(|(name, _)| *name == "reverse").unwrap();
+        assert!(span.start >= first && (span.start - first) % 3 == 0 && span.end <= 50, "{span:?}");
+    }
+}
+
+#[test]
 fn ranks_of_different_sizes_get_the_same_calls() {
     let dir = tempfile::tempdir().unwrap();
     let calls = |state_bytes: usize| {

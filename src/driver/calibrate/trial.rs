@@ -8,6 +8,7 @@ use crate::driver::plan::Plan;
 use crate::error::{Error, Result, fail};
 use crate::os::memory::exceeded_by;
 use crate::schedule::problem::{Budget, Contract, Problem};
+use crate::schedule::step_costs::StepCosts;
 use crate::size::Size;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -41,10 +42,9 @@ pub(super) struct SampleCosts {
 }
 
 impl SampleCosts {
-    fn of(problem: &Problem, steps: Range<u64>) -> Self {
+    fn of(problem: &Problem, costs: &StepCosts, steps: Range<u64>) -> Self {
         /// Free steps take some time too.
         const LEAST: f64 = 1e-3;
-        let costs = &problem.step_costs;
         let advanced = costs.of(steps.clone()).max(LEAST);
         if problem.contract == Contract::Records {
             let recorded = costs.of_recorded(steps, problem.record_every).max(LEAST);
@@ -72,6 +72,11 @@ impl Sample {
             Some(Budget::Bytes(bytes)) => bytes,
             _ => plan.sizing().schedule.layout().ram_bytes,
         };
+        // The sample lies among the steps that have records, if any of those is sure to exist.
+        let has_records = config.record_offset < length;
+        let lead_in = if has_records { config.record_offset } else { 0 };
+        let length = length - lead_in;
+        let step_costs = StepCosts::new(config.step_costs.as_deref()).after(lead_in);
         let every = config.record_every;
         let fitting = |bytes: u64| bytes.checked_div(problem.record_bytes).unwrap_or(USUAL_RECORDS);
         // A longer window leaves the cache, but must stay a small part of the run.
@@ -84,17 +89,21 @@ impl Sample {
         let usual = (length / share).min(LATEST_START).min(length - steps) / every * every;
         // The time of a step that costs next to nothing says little about the mean one.
         let starts = (usual..=length - steps).chain(0..usual).filter(|start| start % every == 0);
-        let mut telling = starts.filter(|&start| problem.step_costs.of(start..start + 1) >= 0.25);
+        let mut telling = starts.filter(|&start| step_costs.of(start..start + 1) >= 0.25);
         let start = telling.next().unwrap_or(usual);
         Ok(Self {
-            start,
+            start: lead_in + start,
             steps,
-            costs: SampleCosts::of(problem, start..start + steps),
+            costs: SampleCosts::of(problem, &step_costs, start..start + steps),
             state_bytes: config.state_bytes,
-            window_bytes: records as usize * config.record_bytes,
+            window_bytes: if has_records { records as usize * config.record_bytes } else { 0 },
             slots: (UNCACHED_BYTES.min(budget / 2) / problem.state_bytes).min(USUAL_RECORDS)
                 as usize,
         })
+    }
+
+    pub(super) fn has_records(&self) -> bool {
+        self.window_bytes > 0
     }
 
     /// The distance between slots, which keeps each aligned.
@@ -254,18 +263,14 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
     fn record(&mut self) -> Result<f64> {
         self.load()?;
         let steps = self.steps();
-        forward(
-            &self.place,
-            self.app,
-            steps,
-            Some(self.room.write(0..self.sample.window_bytes)),
-            false,
-        )
+        let window = 0..self.sample.window_bytes;
+        let records = self.sample.has_records().then(|| self.room.write(window));
+        forward(&self.place, self.app, steps, records, false)
     }
 
     /// Has the application write the window, or else all slots. The first call finds them fresh.
     pub(super) fn fill_room(&mut self) -> Result<f64> {
-        if self.contract == Contract::Records {
+        if self.sample.has_records() {
             return self.record();
         }
         self.load()?;
@@ -274,10 +279,10 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
 
     /// How much that writes.
     pub(super) fn filled_states(&self) -> f64 {
-        match self.contract {
-            Contract::Records => self.sample.window_bytes as f64 / self.sample.state_bytes as f64,
-            _ => self.sample.slots.max(1) as f64 * self.state_share(),
+        if self.sample.has_records() {
+            return self.sample.window_bytes as f64 / self.sample.state_bytes as f64;
         }
+        self.sample.slots.max(1) as f64 * self.state_share()
     }
 
     /// Records or tapes as many steps as the sample has, and with `reverse` undoes them.
@@ -286,7 +291,8 @@ impl<'a, A: Application + ?Sized> Trial<'a, A> {
         if self.contract == Contract::Records {
             visit.forward = self.record()?;
             if reverse {
-                let records = Some(self.room.read(0..self.sample.window_bytes));
+                let window = 0..self.sample.window_bytes;
+                let records = self.sample.has_records().then(|| self.room.read(window));
                 let span = ReverseSpan { steps: self.steps(), records, finished: None };
                 visit.reverse = self.place.timed(|| self.app.reverse(&span))?;
             }

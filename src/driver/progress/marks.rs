@@ -1,4 +1,4 @@
-//! The steps at which progress is reported. All are multiples of `record_every`.
+//! The steps at which progress is reported. From `record_offset` on, each has a record.
 
 use crate::config::Config;
 use crate::schedule::action::Action;
@@ -10,7 +10,15 @@ const DEFAULT_MARKS: u64 = 100;
 const MARKS_PER_DOUBLING: u64 = 64;
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::driver) enum Marks {
+pub(in crate::driver) struct Marks {
+    spacing: Spacing,
+    /// All marks lie this much earlier than their spacing says, which puts them on records.
+    shift: u64,
+}
+
+/// Its marks are multiples of `record_every`.
+#[derive(Clone, Copy, Debug)]
+enum Spacing {
     /// The multiples of `gap`.
     Even { gap: u64 },
     /// The gap starts at `first_gap`, and doubles whenever the step does.
@@ -20,10 +28,12 @@ pub(in crate::driver) enum Marks {
 impl Marks {
     pub(super) fn of(config: &Config) -> Self {
         let by_default = config.steps.map(|steps| steps.div_ceil(DEFAULT_MARKS).max(1));
-        match config.progress_every.or(by_default) {
-            Some(gap) => Self::Even { gap: gap.next_multiple_of(config.record_every) },
-            None => Self::Widening { first_gap: config.record_every },
-        }
+        let spacing = match config.progress_every.or(by_default) {
+            Some(gap) => Spacing::Even { gap: gap.next_multiple_of(config.record_every) },
+            None => Spacing::Widening { first_gap: config.record_every },
+        };
+        let offset = config.record_offset;
+        Self { spacing, shift: offset.next_multiple_of(config.record_every) - offset }
     }
 
     /// The marks, if spans are cut at them. Often only one rank has a hook, so in lockstep the hook
@@ -35,35 +45,38 @@ impl Marks {
 
     /// The distance between the mark at or before `step` and the next.
     pub(super) fn gap_at(self, step: u64) -> u64 {
-        match self {
-            Self::Even { gap } => gap,
-            Self::Widening { first_gap } => first_gap << doublings(step / first_gap),
+        match self.spacing {
+            Spacing::Even { gap } => gap,
+            Spacing::Widening { first_gap } => {
+                first_gap << doublings((step + self.shift) / first_gap)
+            }
         }
     }
 
     /// The first mark above `step`.
     pub(super) fn after(self, step: u64) -> u64 {
         let gap = self.gap_at(step);
-        (step - step % gap).saturating_add(gap)
+        step.saturating_add(gap - (step + self.shift) % gap)
     }
 
     /// The last mark below `step`, or 0.
     pub(super) fn before(self, step: u64) -> u64 {
         let below = step.saturating_sub(1);
-        below - below % self.gap_at(below)
+        below.saturating_sub((below + self.shift) % self.gap_at(below))
     }
 
     /// The number of marks above 0, up to and with `step`.
     fn count_to(self, step: u64) -> u64 {
-        let earlier = match self {
-            Self::Even { .. } => 0,
-            Self::Widening { first_gap } => u64::from(doublings(step / first_gap)),
+        let shifted = step + self.shift;
+        let earlier = match self.spacing {
+            Spacing::Even { .. } => 0,
+            Spacing::Widening { first_gap } => u64::from(doublings(shifted / first_gap)),
         };
-        earlier * MARKS_PER_DOUBLING + step / self.gap_at(step)
+        earlier * MARKS_PER_DOUBLING + shifted / self.gap_at(step)
     }
 
     /// The number of marks that cut `steps`.
-    fn count_inside(self, steps: Range<u64>) -> u64 {
+    pub(in crate::driver) fn count_inside(self, steps: Range<u64>) -> u64 {
         self.count_to(steps.end - 1) - self.count_to(steps.start)
     }
 }
@@ -94,11 +107,14 @@ impl AddedCalls {
 
 #[cfg(test)]
 mod tests {
-    use super::Marks;
+    use super::{Marks, Spacing};
 
     #[test]
     fn the_marks_are_the_same_upwards_downwards_and_counted() {
-        for marks in [Marks::Even { gap: 7 }, Marks::Widening { first_gap: 3 }] {
+        let spacings = [Spacing::Even { gap: 7 }, Spacing::Widening { first_gap: 3 }];
+        for marks in
+            [0, 2].into_iter().flat_map(|shift| spacings.map(|spacing| Marks { spacing, shift }))
+        {
             let mut mark = 0;
             for count in 0..1000 {
                 let next = marks.after(mark);
@@ -112,6 +128,7 @@ mod tests {
 
     #[test]
     fn widening_marks_stay_few() {
-        assert_eq!(Marks::Widening { first_gap: 1 }.count_to(1 << 20), 15 * 64);
+        let marks = Marks { spacing: Spacing::Widening { first_gap: 1 }, shift: 0 };
+        assert_eq!(marks.count_to(1 << 20), 15 * 64);
     }
 }

@@ -27,6 +27,7 @@ impl Piece {
             Task::Advance { start, end } => (*start..*end, Direction::Forward),
             Task::Record(window) => (window.steps(), Direction::Forward),
             Task::ReverseWindow { window, end, .. } => (window.item.step..*end, Direction::Reverse),
+            Task::ReverseLeadIn { start, end } => (*start..*end, Direction::Reverse),
             _ => return None,
         };
         let first_mark = marks.after(whole.start);

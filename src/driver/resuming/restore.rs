@@ -138,6 +138,9 @@ fn catch_up(
                 let window = if release { window.up_to(end, record_every)? } else { window };
                 return Some(Task::ReverseWindow { window, end, release });
             }
+            Task::ReverseLeadIn { start, end } if start < point.unreversed => {
+                return Some(Task::ReverseLeadIn { start, end: end.min(point.unreversed) });
+            }
             _ => {}
         }
     }

@@ -3,6 +3,7 @@
 mod compression;
 mod probe;
 mod progress;
+mod record_offset;
 mod rounding;
 mod runs;
 mod third_tier;

@@ -1,6 +1,7 @@
 //! The hash of each state and record as it was first seen, and what a difference from it means.
 
 use crate::error::{Result, fail};
+use crate::schedule::record_steps::RecordSteps;
 use std::collections::HashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -13,7 +14,7 @@ pub(in crate::driver) enum After {
 }
 
 pub(super) struct Hashes {
-    record_every: u64,
+    record_steps: RecordSteps,
     states: HashMap<u64, u64>,
     records: HashMap<u64, u64>,
     /// Added to each mismatch: what is known to be odd about the application.
@@ -34,8 +35,8 @@ fn repeats(hashes: &mut HashMap<u64, u64>, index: u64, bytes: &[u8]) -> Result<b
 }
 
 impl Hashes {
-    pub(super) fn new(record_every: u64) -> Self {
-        Self { record_every, states: HashMap::new(), records: HashMap::new(), hints: String::new() }
+    pub(super) fn new(record_steps: RecordSteps) -> Self {
+        Self { record_steps, states: HashMap::new(), records: HashMap::new(), hints: String::new() }
     }
 
     pub(super) fn add_hint(&mut self, hint: &str) {
@@ -48,10 +49,10 @@ impl Hashes {
     }
 
     pub(super) fn compare_state(&mut self, state: u64, after: After, bytes: &[u8]) -> Result<()> {
-        if repeats(&mut self.states, state.div_ceil(self.record_every), bytes)? {
+        if repeats(&mut self.states, state, bytes)? {
             return Ok(());
         }
-        let step = state.saturating_sub(1) / self.record_every * self.record_every;
+        let step = self.record_steps.block_start(state.saturating_sub(1));
         self.mismatch(&match after {
             After::Reverse => format!(
                 "reverse changed the live state at step {step}, which the state contract forbids"
@@ -68,7 +69,7 @@ impl Hashes {
     }
 
     pub(super) fn compare_record(&mut self, step: u64, bytes: &[u8]) -> Result<()> {
-        if repeats(&mut self.records, step / self.record_every, bytes)? {
+        if repeats(&mut self.records, step, bytes)? {
             return Ok(());
         }
         self.mismatch(&format!(

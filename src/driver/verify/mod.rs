@@ -20,6 +20,7 @@ use crate::application::{ForwardSpan, ReverseSpan};
 use crate::config::Config;
 use crate::error::Result;
 use crate::schedule::problem::Contract;
+use crate::schedule::record_steps::RecordSteps;
 use crate::storage::format::Format;
 use buffers::{Buffer, Buffers};
 use hashes::{After, Hashes};
@@ -112,7 +113,7 @@ struct Progress {
 }
 
 pub(super) struct Verifier {
-    record_every: u64,
+    record_steps: RecordSteps,
     has_records: bool,
     reverses_twice: bool,
     buffers: Buffers,
@@ -120,9 +121,9 @@ pub(super) struct Verifier {
 }
 
 impl Progress {
-    fn new(record_every: u64) -> Self {
+    fn new(record_steps: RecordSteps) -> Self {
         Self {
-            hashes: Hashes::new(record_every),
+            hashes: Hashes::new(record_steps),
             queue: VecDeque::new(),
             replay: Replay::Waiting(0),
             has_first_state: true,
@@ -140,17 +141,17 @@ impl Verifier {
             Contract::Tape | Contract::Records => 0,
         };
         Ok(Self {
-            record_every: config.record_every,
+            record_steps: config.record_steps(),
             has_records: config.contract == Contract::Records,
             reverses_twice: data_bytes > 0,
             buffers: Buffers::new(config, data_bytes)?,
-            progress: Progress::new(config.record_every),
+            progress: Progress::new(config.record_steps()),
         })
     }
 
     /// Forgets the previous shot.
     pub(super) fn reset(&mut self) {
-        self.progress = Progress::new(self.record_every);
+        self.progress = Progress::new(self.record_steps);
     }
 
     pub(super) fn compared(&self) -> Compared {
@@ -193,6 +194,10 @@ impl Verifier {
 
     pub(super) fn hash_record(&mut self, step: u64, record: &[u8]) -> Result<()> {
         self.progress.hashes.compare_record(step, record)
+    }
+
+    fn has_record(&self, step: u64) -> bool {
+        self.has_records && self.record_steps.index_of(step).is_some()
     }
 
     /// Where a state is kept to be loaded again. State 0 can be overwritten unless step 0 is to be
@@ -271,7 +276,7 @@ impl Verifier {
             }
             Replay::Running(start) => start,
         };
-        let end = steps.min(start + self.record_every);
+        let end = steps.min(self.record_steps.block_end(start));
         self.progress.queue.extend([
             Check::Forward { start, end },
             Check::Save { step: end, into: Buffer::Hashed, after: After::Forward },
@@ -315,6 +320,7 @@ impl Verifier {
         finished: &'a mut Option<u64>,
     ) -> Request<'a> {
         let kept = self.kept();
+        let has_record = matches!(check, Check::Forward { start, .. } if self.has_record(start));
         let buffers = &mut self.buffers;
         match check {
             Check::EndReplay { end, .. } => Request::Save { step: end, dst: buffers.write(kept) },
@@ -324,7 +330,7 @@ impl Verifier {
             Check::Load { step, from } => Request::Load { step, src: buffers.read(from) },
             Check::Forward { start, end } => Request::Forward(ForwardSpan {
                 steps: start..end,
-                records: self.has_records.then(|| buffers.write(Buffer::Record)),
+                records: has_record.then(|| buffers.write(Buffer::Record)),
                 recompute: true,
                 tape: false,
                 finished,
@@ -345,6 +351,7 @@ impl Verifier {
     /// The application has made the call.
     pub(super) fn complete(&mut self, check: Check) -> Result<()> {
         let kept = self.kept();
+        let has_record = matches!(check, Check::Forward { start, .. } if self.has_record(start));
         let Self { buffers, progress, .. } = self;
         match check {
             Check::EndReplay { start, end } => {
@@ -366,7 +373,7 @@ impl Verifier {
             Check::Save { step, into, after } => {
                 progress.hashes.compare_state(step, after, buffers.read(into))
             }
-            Check::Forward { start, .. } if self.has_records => {
+            Check::Forward { start, .. } if has_record => {
                 progress.hashes.compare_record(start, buffers.read(Buffer::Record))
             }
             Check::NoteData { step } => {

@@ -269,7 +269,7 @@ static int load(void *context, int64_t step, const void *src, size_t bytes) {
 }
 
 static void check_span(const revolver_span *span, const char *callback) {
-  bool aligned = span->t_start % problem->record_every == 0;
+  bool aligned = has_record(problem, span->t_start) || (!span->records && span->t_start < problem->record_offset);
   REQUIRE(0 <= span->t_start && span->t_start < span->t_end && aligned, "%s got the span " SPAN, callback,
           span->t_start, span->t_end);
   REQUIRE(!span->records || problem->contract == REVOLVER_NEEDS_RECORDS, "%s got records under another contract",
@@ -301,7 +301,7 @@ static void start_first_pass(revolver_span *span) {
 static void run_steps(const revolver_span *span, bool first_pass) {
   for (int64_t t = span->t_start; t < span->t_end; t++) {
     attempt.live_word = mix(attempt.live_word, t);
-    if (span->records && t % problem->record_every == 0) {
+    if (span->records && has_record(problem, t)) {
       write_item(problem, &problem->record, t, attempt.live_word, record_in(span, t));
     }
     if (first_pass) {
@@ -350,9 +350,9 @@ static int forward(void *context, revolver_span *span) {
 }
 
 static void reverse_from_records(const revolver_span *span, int64_t last) {
-  REQUIRE(span->records, "reverse got no records for " SPAN, span->t_start, span->t_end);
+  REQUIRE(span->records || span->t_end <= problem->record_offset, "reverse got no records for " SPAN, span->t_start, span->t_end);
   for (int64_t t = span->t_end - 1; t >= larger(span->t_start, last); t--) {
-    if (t % problem->record_every == 0) {
+    if (has_record(problem, t)) {
       REQUIRE(is_record(t, record_in(span, t)), "the record of step %" PRId64 " in " SPAN " is wrong", t, span->t_start,
               span->t_end);
       if (problem->record_tolerance > 0) {

@@ -55,6 +55,7 @@ typedef struct {
   int64_t last_reversed[MAX_SWEEPS];
   int32_t contract;
   int64_t record_every;
+  int64_t record_offset;
   /* That of the largest. A smaller state is its first bytes. */
   Format state;
   Growth growth;
@@ -198,6 +199,7 @@ typedef struct {
 } Tolerance;
 
 uint64_t mix(uint64_t a, uint64_t b);
+bool has_record(const Problem *problem, int64_t step);
 void store_everything(const Problem *problem, int shot, Reference *reference);
 size_t state_bytes_at(const Problem *problem, int shot, int64_t step);
 void write_item(const Problem *problem, const Format *format, int64_t step, uint64_t word, void *dst);

@@ -52,6 +52,19 @@ static void count_plans(const Job *job, const revolver_stats *stats) {
   count("plan_record_bytes", config->plan_record_bytes > config->record_bytes);
 }
 
+static void count_record_offsets(const Job *job, const Observed *observed, const revolver_stats *stats) {
+  const Problem *problem = job->problem;
+  int64_t offset = problem->record_offset;
+  bool within = offset > 0 && offset < problem->steps;
+  bool past_end = offset > 0 && offset >= problem->steps;
+  count("record_offset between multiples", within && offset % problem->record_every != 0);
+  count("record_offset with recomputation", within && stats->forward_steps > (uint64_t)problem->steps);
+  count("record_offset past the end", past_end && problem->length_known);
+  count("record_offset past an unknown end", past_end && !problem->length_known);
+  count("record_offset with several sweeps", within && problem->reverse_sweeps > 1);
+  count("record_offset with a resume", within && observed->resumed);
+}
+
 static void count_sweeps(const Job *job, const Observed *observed, const revolver_stats *stats) {
   const Problem *problem = job->problem;
   bool several = problem->reverse_sweeps > 1 && problem->steps > 1;
@@ -188,6 +201,7 @@ static void count_step_costs(const Job *job, const Observed *observed, const rev
 
 void count_features(const Job *job, const History *history, const Observed *observed, const revolver_stats *stats) {
   count_plans(job, stats);
+  count_record_offsets(job, observed, stats);
   count_sweeps(job, observed, stats);
   count_step_costs(job, observed, stats);
   count_storage(job, observed, stats);

@@ -92,6 +92,9 @@ static void draw_contract(Random *random, Problem *problem) {
   bool records = one_in(random, 2);
   SET(problem, contract, records ? REVOLVER_NEEDS_RECORDS : between(random, REVOLVER_NEEDS_TAPE, REVOLVER_NEEDS_STATE));
   SET(problem, record_every, records && one_in(random, 2) ? between(random, 2, 7) : 1);
+  if (records && one_in(random, 3)) {
+    SET(problem, record_offset, between(random, 1, one_in(random, 2) ? problem->record_every : problem->steps + 2));
+  }
 }
 
 /* Fields follow the item's first word, in order, at any alignment. */
@@ -410,6 +413,7 @@ static revolver_config config_of(const Problem *problem) {
       .record_bytes = problem->record.bytes,
       .reverse_needs = problem->contract,
       .record_every = problem->record_every,
+      .record_offset = problem->record_offset,
       .step_costs = problem->has_step_costs ? problem->step_costs : NULL,
       .reverse_sweeps = problem->reverse_sweeps,
       .record_tolerance = problem->record_tolerance,

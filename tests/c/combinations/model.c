@@ -23,6 +23,10 @@ uint64_t read_word(const Format *format, const void *item) {
   return word;
 }
 
+bool has_record(const Problem *problem, int64_t step) {
+  return step >= problem->record_offset && (step - problem->record_offset) % problem->record_every == 0;
+}
+
 void store_everything(const Problem *problem, int shot, Reference *reference) {
   reference->words[0] = mix(problem->seed, shot);
   reference->objectives[0] = 0;
@@ -34,7 +38,7 @@ void store_everything(const Problem *problem, int shot, Reference *reference) {
   for (int sweep = 0; sweep < problem->reverse_sweeps; sweep++) {
     uint64_t gradient = mix(reference->objectives[problem->steps], sweep);
     for (int64_t t = problem->steps - 1; t >= problem->last_reversed[sweep]; t--) {
-      if (t % problem->record_every == 0) {
+      if (has_record(problem, t)) {
         gradient = mix(gradient, read_word(read, &reference->words[t + 1]));
       }
     }
