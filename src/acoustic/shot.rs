@@ -75,6 +75,7 @@ impl<T: Real> Shot<T> {
         if contract == Contract::Records {
             (config.record_bytes, config.record_every, config.record_fields) =
                 (bytes, survey.record_every, vec![field(0)]);
+            config.record_offset = survey.record_offset;
         }
         config
     }

@@ -71,6 +71,8 @@ pub struct Survey {
     pub absorbing: usize,
     /// Only every so many steps enter the gradient.
     pub record_every: u64,
+    /// The first step that has a record.
+    pub record_offset: u64,
     /// The threads of a step. The results do not depend on it.
     pub threads: usize,
 }
@@ -98,6 +100,7 @@ impl Survey {
             order: 8,
             absorbing,
             record_every: 1,
+            record_offset: 0,
             threads: 1,
         }
     }

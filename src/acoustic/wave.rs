@@ -28,7 +28,8 @@ impl<T: Real> Setting<T> {
     }
 
     pub(super) fn has_record(&self, step: u64) -> bool {
-        step.is_multiple_of(self.survey.record_every)
+        let distance = step.checked_sub(self.survey.record_offset);
+        distance.is_some_and(|distance| distance.is_multiple_of(self.survey.record_every))
     }
 }
 
@@ -180,9 +181,11 @@ impl<T: Real> Adjoint<T> {
 
 impl<T: Real> Reverse for Adjoint<T> {
     fn reverse(&mut self, span: &ReverseSpan<'_>) -> CallbackResult {
-        self.run(
-            span.steps.clone(),
-            cast_slice(span.records.ok_or("the adjoint alone needs records")?),
-        )
+        let records = match span.records {
+            Some(records) => cast_slice(records),
+            None if span.steps.end <= self.setting.survey.record_offset => &[],
+            None => return Err("the adjoint alone needs records".into()),
+        };
+        self.run(span.steps.clone(), records)
     }
 }

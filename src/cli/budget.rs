@@ -49,6 +49,9 @@ pub struct Flags {
     /// Keep a record of only every N-th step
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub record_every: u64,
+    /// The first step that has a record
+    #[arg(long, value_name = "STEP", default_value_t = 0)]
+    pub record_offset: u64,
     /// Round each record to within this fraction of its largest magnitude, like 1e-3
     #[arg(long, value_name = "FRACTION", group = "compressing")]
     record_tolerance: Option<f64>,
@@ -121,6 +124,7 @@ impl Flags {
         config.disk_dir = self.disk_dir.clone().or(config.disk.map(|_| ".".into()));
         config.pipeline = self.pipeline;
         config.record_every = self.record_every;
+        config.record_offset = self.record_offset;
         config.period = self.period;
         config.record_tolerance = self.record_tolerance;
         config.compression_ratio = self.compression_ratio;

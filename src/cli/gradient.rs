@@ -73,6 +73,7 @@ fn survey(args: &Args, Models { truth, smooth, layer }: &Models, pipeline: bool)
         args.threads.unwrap_or(if pipeline { processors.div_ceil(2) } else { processors });
     survey.order = args.order;
     survey.record_every = args.budget.record_every;
+    survey.record_offset = args.budget.record_offset;
     survey
 }
 
@@ -87,6 +88,7 @@ fn taylor(
     let mut shot = Shot::<f64>::new(smooth, survey)?;
     let mut doubled = shot.config(config.contract);
     doubled.ram = config.ram;
+    doubled.ram_share = config.ram_share;
     doubled.disk = config.disk;
     doubled.disk_dir = config.disk_dir.clone();
     let mut revolver = Revolver::new(&doubled)?;

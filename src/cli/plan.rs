@@ -83,7 +83,8 @@ pub fn run(args: &Args) -> Result<String> {
     let p = plan.predict()?;
     let each =
         if config.contract == Contract::Records { config.record_bytes } else { config.state_bytes };
-    let everything = args.steps.div_ceil(config.record_every).saturating_mul(each as u64);
+    let count = args.steps.saturating_sub(config.record_offset).div_ceil(config.record_every);
+    let everything = count.saturating_mul(each as u64);
     if let Some(path) = &args.svg {
         write_file(path, svg::schedule(&plan, args.steps, p.forward_steps + p.reverse_steps))?;
     }

@@ -49,7 +49,7 @@ module revolver_loops
     logical :: turning = .false.
     ! Under the tape contract: it is to be run and taped, as it is reversed next.
     logical :: taping = .false.
-    ! It is being reversed, and mod(it - 1, record_every) is 0.
+    ! It is being reversed, and has a record: it - 1 is record_offset, or a multiple of record_every past that.
     logical :: has_record = .false.
     ! REVOLVER_OK, or the error that has ended the loop. Until `start`, that is one of order.
     integer :: status = REVOLVER_ERROR_ORDER

@@ -35,9 +35,8 @@ contains
     if (.not. c_associated(span%records)) return
     interval = 1
     if (present(every)) interval = max(every, 1)
-    place%address = checked_address(span, lengths, value_bytes, interval)
+    place%address = checked_address(span, lengths, value_bytes, interval, place%rows)
     place%first_index = span%t_start/interval + 1
-    place%rows = (span%t_end - 1)/interval - span%t_start/interval + 1
   end function
 
   recursive subroutine records_1_r4(span, records, lengths, every)

@@ -67,7 +67,8 @@ contains
     if (.not. c_associated(span%records)) return
     opened%address = span%records
     opened%first_row = span%t_start/layout%every
-    opened%rows = (span%t_end - 1)/layout%every - opened%first_row + 1
+    ! A span that has records starts with one, whatever record_offset is.
+    opened%rows = (span%t_end - span%t_start - 1)/layout%every + 1
     opened%action = action
     opened%layout => layout
     call lock()
@@ -116,10 +117,12 @@ contains
     call unlock()
   end subroutine
 
-  ! Where to put an array of the span's records, each of these lengths. After a fault that is not the window.
-  recursive type(c_ptr) function checked_address(span, lengths, value_bytes, every) result(address)
+  ! Where to put an array of the span's records, each of these lengths, and how many rows it has. After a fault that is
+  ! not the window.
+  recursive type(c_ptr) function checked_address(span, lengths, value_bytes, every, rows) result(address)
     type(revolver_span), intent(in) :: span
     integer, intent(in) :: lengths(:), value_bytes, every
+    integer(c_int64_t), intent(out) :: rows
     type(window), pointer :: found
     type(view) :: asked
     character(CAUSE_LENGTH) :: remedy
@@ -131,6 +134,7 @@ contains
     call lock()
     found => window_at(span%records)
     if (associated(found)) then
+      if (every == found%layout%every) asked%rows = found%rows
       call check(found, asked, remedy)
       if (remedy /= '') then
         address = stand_in(found, asked)
@@ -138,6 +142,7 @@ contains
       end if
     end if
     call unlock()
+    rows = asked%rows
   end function
 
   ! It is 0 if a length is not positive, and stops at the largest integer.
