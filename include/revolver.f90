@@ -33,7 +33,7 @@ module revolver
                             revolver_schedule_next, revolver_schedule_finish, revolver_schedule_free, &
                             revolver_parse_size, revolver_suspend, revolver_set_run_key, revolver_resume_from, &
                             revolver_get_resume_points, revolver_last_error, revolver_set_state_size, &
-                            revolver_get_state_size
+                            revolver_get_state_size, revolver_parse_ram, revolver_get_prediction
   use revolver_config_calls
   use revolver_loops
   implicit none

@@ -595,7 +595,8 @@ typedef struct revolver_config {
    */
   int32_t reverse_needs;
   /**
-   * A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
+   * A REVOLVER_SCHEDULE_ value. A run of unknown length, or with several reverse_sweeps, has a
+   * schedule of its own.
    */
   int32_t schedule;
   /**
@@ -704,7 +705,8 @@ typedef struct revolver_config {
    */
   double compression_parameter;
   /**
-   * The ratio that predictions assume; a guess for the codec by default. A run goes by the real sizes.
+   * The ratio by which items are expected to shrink; a guess for the codec by default. Predictions
+   * assume it, and it guides the choice of a plan. A wrong one can cost steps, but never breaks the budget.
    */
   double compression_ratio;
   /**
@@ -780,8 +782,8 @@ typedef struct revolver_config {
    */
   double record_tolerance;
   /**
-   * With lockstep and compression, lets the ranks agree on the size of each item, and so gain from
-   * it. Without this, each item counts at its raw size.
+   * Under lockstep, lets the ranks agree on the bytes of ram_share, and on the size of each item
+   * that is compressed or varies. Without this, each item counts at its full size.
    */
   revolver_max_fn max_over_ranks;
   /**
@@ -886,8 +888,9 @@ typedef struct revolver_config {
    */
   revolver_progress_fn progress;
   /**
-   * The steps between two reports of progress; by default about a hundredth of the run. With this
-   * or progress, spans are cut at its multiples; but under lockstep, only with this.
+   * The steps between two reports of progress; by default about a hundredth of the run. Spans are
+   * cut at the reports when this or progress is set. Under lockstep progress alone cuts no span, so
+   * that all ranks get the same calls.
    */
   uint64_t progress_every;
   /**
@@ -895,6 +898,17 @@ typedef struct revolver_config {
    * room, and reverse gets them in spans of their own, whose records are NULL.
    */
   int64_t record_offset;
+  /**
+   * In place of ram_bytes: this share, above 0 and at most 1, of the memory that the process may
+   * still take. Under lockstep it needs max_over_ranks, which is then also called when a run is
+   * planned or calibrated. REVOLVER_RAM overrides it.
+   */
+  double ram_share;
+  /**
+   * The processes on this node among which ram_share divides the free memory. By default the ranks
+   * that the job's launcher reports, or 1. REVOLVER_NODE_PROCESSES overrides it.
+   */
+  uint64_t node_processes;
 } revolver_config;
 
 /**
@@ -1078,6 +1092,10 @@ typedef struct revolver_prediction {
    * The bytes that it reads back, some of which the device's staging may still hold.
    */
   uint64_t bytes_to_device;
+  /**
+   * The budget of RAM, as it was given or as ram_share came to; 0 if it is a number of checkpoints.
+   */
+  uint64_t ram_budget_bytes;
 } revolver_prediction;
 
 /**
@@ -1255,6 +1273,12 @@ revolver_status revolver_reset(struct revolver_t *r);
 revolver_status revolver_get_stats(const struct revolver_t *r, struct revolver_stats *out);
 
 /**
+ * As revolver_predict, for the plan that the handle has. With ram_share, a new plan may be another.
+ */
+revolver_status revolver_get_prediction(const struct revolver_t *r,
+                                        struct revolver_prediction *out);
+
+/**
  * Frees the handle; NULL is fine. From inside a callback it stops the sweep, which then frees it.
  * If the reverse sweep is complete it empties the run folder, so write your results first.
  */
@@ -1269,7 +1293,7 @@ revolver_status revolver_copy(void *dst, const void *src, size_t bytes);
 
 /**
  * Says what a run with this config will do. It allocates no checkpoint, touches no file and needs
- * no callbacks. Runs of over 10^8 steps are refused.
+ * no callbacks. Runs of over 10^8 steps are refused. A ram_share is of what this rank has free now.
  */
 revolver_status revolver_predict(const struct revolver_config *config,
                                  struct revolver_prediction *out);
@@ -1289,6 +1313,14 @@ revolver_status revolver_calibrate(struct revolver_config *config,
  * Reads a size such as "4G", "4 GB" or "1.5GiB". GB is 1000^3 bytes; G and GiB are 1024^3.
  */
 revolver_status revolver_parse_size(const char *text, uint64_t *bytes);
+
+/**
+ * Reads a budget of RAM into a config's ram_bytes and ram_share, of which it sets one to 0. The text
+ * is a size, or a share such as "50%".
+ */
+revolver_status revolver_parse_ram(const char *text,
+                                   uint64_t *bytes,
+                                   double *share);
 
 /**
  * The number of checkpoints at which memory and recomputation grow alike; -1 if steps is negative.

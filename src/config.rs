@@ -7,6 +7,7 @@ use crate::progress::ProgressHook;
 use crate::schedule::problem::{Budget, Contract, Costs, Strategy};
 use crate::schedule::record_steps::RecordSteps;
 use crate::schedule::step_costs;
+use crate::size::{Size, parse_share};
 use crate::storage::codec::settings::{Compression, Field};
 use crate::storage::file::disk_io::DiskIo;
 use std::path::PathBuf;
@@ -15,7 +16,8 @@ use std::sync::Arc;
 /// The settings of a run. Start from [`Config::new`] and set the fields that you need.
 ///
 /// The plan is a pure function of these settings and of the `REVOLVER_*` environment variables
-/// that override them. With compression, the calls also depend on how far the data shrinks.
+/// that override them, unless `ram_share` ties it to the free memory. With compression, the calls
+/// also depend on how far the data shrinks.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Config {
@@ -29,7 +31,8 @@ pub struct Config {
     pub contract: Contract,
     /// The family of schedules.
     pub strategy: Strategy,
-    /// The room in RAM. `None` is [`adjust`](crate::adjust)`(steps)` checkpoints.
+    /// The room in RAM. With neither this nor `ram_share`, it is
+    /// [`adjust`](crate::adjust)`(steps)` checkpoints.
     pub ram: Option<Budget>,
     /// The folder for the scratch file. `None` is no disk tier.
     pub disk_dir: Option<PathBuf>,
@@ -61,14 +64,15 @@ pub struct Config {
     pub verify: bool,
     /// How states and records are compressed, in RAM and on disk.
     pub compression: Compression,
-    /// The ratio that predictions assume, at least 1. `None` is a guess for the codec. A run goes
-    /// by the real sizes.
+    /// The ratio by which items are expected to shrink, at least 1; `None` is a guess for the codec.
+    /// Predictions assume it, and it guides the choice of a plan. A wrong one can cost steps, but
+    /// never breaks the budget.
     pub compression_ratio: Option<f64>,
     /// Each value of a record's fields is kept to within this fraction of that field's largest
     /// magnitude in that record. States stay exact, so the gradient is the same at every budget.
     pub record_tolerance: Option<f64>,
-    /// In `lockstep` with compression, lets the ranks agree on the size of each item, and so gain
-    /// from it. Without this, each item counts at its raw size.
+    /// In `lockstep`, lets the ranks agree on the bytes of `ram_share`, and on the size of each item
+    /// that is compressed or varies. Without this, each item counts at its full size.
     pub ranks: Option<Arc<dyn Ranks>>,
     /// The floating-point arrays in a state.
     pub state_fields: Vec<Field>,
@@ -104,8 +108,9 @@ pub struct Config {
     pub device_bytes: u64,
     /// Is told how far each sweep has come. It changes no result.
     pub progress: Option<Arc<dyn ProgressHook>>,
-    /// The steps between two reports of progress; `None` is about a hundredth of the run. With this
-    /// or a hook, spans are cut at its multiples; but in `lockstep`, only with this.
+    /// The steps between two reports of progress; `None` is about a hundredth of the run. Spans are
+    /// cut at the reports when this or the hook is set. In `lockstep` the hook alone cuts no span, so
+    /// that all ranks get the same calls.
     pub progress_every: Option<u64>,
     /// How many times [`reverse`](crate::Revolver::reverse) may run after one forward sweep.
     pub reverse_sweeps: u64,
@@ -121,6 +126,12 @@ pub struct Config {
     /// The first step that has a record. The earlier ones take no room, and `reverse` gets them in
     /// spans of their own, without records.
     pub record_offset: u64,
+    /// In place of `ram`: this share, above 0 and at most 1, of the memory that the process may
+    /// still take when the plan is made. In `lockstep` it needs `ranks`, which all get the least.
+    pub ram_share: Option<f64>,
+    /// The processes on this node among which `ram_share` divides the free memory. `None` is the
+    /// ranks that the job's launcher reports, or 1.
+    pub node_processes: Option<u64>,
 }
 
 impl Config {
@@ -170,7 +181,27 @@ impl Config {
             expected_state_bytes: Vec::new(),
             step_costs: None,
             record_offset: 0,
+            ram_share: None,
+            node_processes: None,
         }
+    }
+
+    /// Replaces the budget of RAM by one that a user has typed: a [`Size`], or a share like `50%`.
+    ///
+    /// ```
+    /// let mut config = revolver::Config::new(100, 4096);
+    /// config.set_ram("50%")?;
+    /// assert_eq!(config.ram_share, Some(0.5));
+    /// # Ok::<(), revolver::Error>(())
+    /// ```
+    pub fn set_ram(&mut self, text: &str) -> Result<()> {
+        let share = parse_share(text)?;
+        self.ram = match share {
+            Some(_) => None,
+            None => Some(Budget::Bytes(text.parse::<Size>()?.0)),
+        };
+        self.ram_share = share;
+        Ok(())
     }
 
     /// These settings checked, and without those that have no effect.
@@ -185,6 +216,7 @@ impl Config {
         config.check_overflows()?;
         config.check_sizes()?;
         config.check_numbers()?;
+        config.check_ram_share()?;
         config.check_varying_states()?;
         if let Some(costs) = &config.step_costs {
             step_costs::check(costs, config.steps)?;
@@ -264,6 +296,20 @@ impl Config {
             );
         }
         Ok(())
+    }
+
+    fn check_ram_share(&self) -> Result<()> {
+        let Some(share) = self.ram_share else { return Ok(()) };
+        if !(share > 0.0 && share <= 1.0) {
+            fail!(Invalid, "ram_share is {share}, but must be above 0 and at most 1; half is 0.5");
+        }
+        match self.ram {
+            Some(Budget::Bytes(_)) => {
+                fail!(Invalid, "both ram_share and ram_bytes are set; give one")
+            }
+            Some(_) => fail!(Invalid, "both ram_share and ram_checkpoints are set; give one"),
+            None => Ok(()),
+        }
     }
 
     fn check_varying_states(&self) -> Result<()> {
@@ -386,6 +432,7 @@ impl Config {
             ("reverse_sweeps", Some(self.reverse_sweeps), 1),
             ("commit_every", self.commit_every, 1),
             ("progress_every", self.progress_every, 1),
+            ("node_processes", self.node_processes, 1),
         ] {
             if let Some(count) = count.filter(|count| !(least..=i64::MAX as u64).contains(count)) {
                 fail!(Invalid, "{name} is {count}, but must be from {least} to 2^63 - 1");

@@ -22,12 +22,14 @@ pub(crate) fn apply(config: &mut Config, read: impl Fn(&str) -> Option<OsString>
     let read = |name: &str| read(name).filter(|value| !value.is_empty());
     let word = |name: &str| read(name).map(|value| value.to_string_lossy().trim().to_lowercase());
 
-    for (name, budget) in [("REVOLVER_RAM", &mut config.ram), ("REVOLVER_DISK", &mut config.disk)] {
-        match read(name).map(|value| value.to_string_lossy().parse()) {
-            Some(Ok(Size(bytes))) => *budget = Some(Budget::Bytes(bytes)),
-            Some(Err(cause)) => fail!(Invalid, "{name}: {cause}"),
-            None => {}
-        }
+    let text = |name: &str| read(name).map(|value| value.to_string_lossy().into_owned());
+    if let Some(Err(cause)) = text("REVOLVER_RAM").map(|ram| config.set_ram(&ram)) {
+        fail!(Invalid, "REVOLVER_RAM: {cause}");
+    }
+    match text("REVOLVER_DISK").map(|disk| disk.parse()) {
+        Some(Ok(Size(bytes))) => config.disk = Some(Budget::Bytes(bytes)),
+        Some(Err(cause)) => fail!(Invalid, "REVOLVER_DISK: {cause}"),
+        None => {}
     }
     for (name, path) in
         [("REVOLVER_DISK_DIR", &mut config.disk_dir), ("REVOLVER_TRACE", &mut config.trace_path)]
@@ -58,6 +60,12 @@ pub(crate) fn apply(config: &mut Config, read: impl Fn(&str) -> Option<OsString>
     }
     if let Some(cores) = thread_cores(read)? {
         config.thread_cores = cores;
+    }
+    if let Some(count) = word("REVOLVER_NODE_PROCESSES") {
+        let Ok(count @ 1..) = count.parse::<u32>() else {
+            fail!(Invalid, "REVOLVER_NODE_PROCESSES is {count:?}, but must be a count from 1 up");
+        };
+        config.node_processes = Some(count.into());
     }
     Ok(())
 }
@@ -95,6 +103,7 @@ mod tests {
             ("REVOLVER_VERIFY", "1"),
             ("REVOLVER_LOG", "ON"),
             ("REVOLVER_THREAD_CORES", "2-3,6"),
+            ("REVOLVER_NODE_PROCESSES", "4"),
         ])
         .unwrap();
         assert_eq!(config.ram, Some(Budget::Bytes(8 << 30)));
@@ -103,7 +112,16 @@ mod tests {
         assert_eq!(config.disk_io, DiskIo::Direct);
         assert_eq!(config.trace_path, Some("run.json".into()));
         assert_eq!(config.thread_cores, [2, 3, 6]);
+        assert_eq!(config.node_processes, Some(4));
         assert!(config.verify && config.log);
+    }
+
+    #[test]
+    fn a_share_and_a_size_replace_each_other() {
+        let mut config = with(&[("REVOLVER_RAM", "50%")]).unwrap();
+        assert_eq!((config.ram, config.ram_share), (None, Some(0.5)));
+        apply(&mut config, |name| (name == "REVOLVER_RAM").then(|| "1K".into())).unwrap();
+        assert_eq!((config.ram, config.ram_share), (Some(Budget::Bytes(1024)), None));
     }
 
     #[test]
@@ -119,6 +137,7 @@ mod tests {
             "REVOLVER_VERIFY",
             "REVOLVER_DISK_IO",
             "REVOLVER_THREAD_CORES",
+            "REVOLVER_NODE_PROCESSES",
         ] {
             let message = with(&[(name, "lots")]).unwrap_err().to_string();
             assert!(message.starts_with(name) && message.contains("lots"), "{message}");

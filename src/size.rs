@@ -48,6 +48,13 @@ impl FromStr for Size {
                  write it like 1.5GiB or 1500MiB"
             );
         }
+        if trimmed.ends_with('%') {
+            fail!(
+                Invalid,
+                "{text:?} is not a size, and only the budget of RAM may be a share; write a number \
+                 and a unit, like 4GiB"
+            );
+        }
         let digits = trimmed.find(|c: char| !c.is_ascii_digit() && c != '.');
         let (number, unit) = trimmed.split_at(digits.unwrap_or(trimmed.len()));
         let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
@@ -72,6 +79,19 @@ impl FromStr for Size {
             Some(Ok(bytes)) => Ok(Self(bytes)),
             _ => fail!(Invalid, "the size {text:?} does not fit in 64 bits"),
         }
+    }
+}
+
+/// The fraction that a text such as `50%` stands for, or `None` if it does not end in `%`.
+pub(crate) fn parse_share(text: &str) -> Result<Option<f64>> {
+    let Some(number) = text.trim().strip_suffix('%').map(str::trim_end) else { return Ok(None) };
+    let is_plain = number.chars().all(|c| c.is_ascii_digit() || c == '.');
+    match number.parse::<f64>().map(|percent| percent / 100.0) {
+        Ok(share) if is_plain && share > 0.0 && share <= 1.0 => Ok(Some(share)),
+        _ => fail!(
+            Invalid,
+            "{text:?} is not a share; write a number above 0 and at most 100, like 50% or 12.5%"
+        ),
     }
 }
 
@@ -120,9 +140,21 @@ mod tests {
             ("1.2.3G", "not a size"),
             ("4é", "not a size"),
             ("16EiB", "64 bits"),
+            ("50%", "only the budget of RAM"),
         ] {
             let message = text.parse::<Size>().unwrap_err().to_string();
             assert!(message.contains(cause), "{text}: {message}");
+        }
+    }
+
+    #[test]
+    fn reads_a_share_in_percent() {
+        for (text, share) in [("50%", Some(0.5)), (" 12.5 %\n", Some(0.125)), ("100%", Some(1.0))] {
+            assert_eq!(parse_share(text).unwrap(), share, "{text}");
+        }
+        assert_eq!(parse_share("4G").unwrap(), None);
+        for text in ["%", "0%", "101%", "-5%", "12,5%", "nan%", "1e1%", "4G%", "50%%"] {
+            assert!(parse_share(text).unwrap_err().to_string().contains("not a share"), "{text}");
         }
     }
 

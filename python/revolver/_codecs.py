@@ -80,7 +80,7 @@ def _room_for_metadata(config: _header.Config, state: Layout) -> int:
     The library keeps raw what does not shrink. There is no padding where it could cost a checkpoint, or where states
     must have the size of those in a run folder.
     """
-    if config.ram_bytes or config.disk_bytes or config.run_dir:
+    if config.ram_bytes or config.ram_share or config.disk_bytes or config.run_dir:
         return 0
     empty = [CompressedObject(b"", shape, state.dtype) for shape in state.shapes]
     return len(_pickled(empty, b"")) + _FRAMING_BYTES * len(empty)

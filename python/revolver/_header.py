@@ -375,7 +375,8 @@ class Config(ctypes.Structure):
         ("reverse", ApplyFn),
         # The contract: a REVOLVER_NEEDS_ value.
         ("reverse_needs", ctypes.c_int32),
-        # A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
+        # A REVOLVER_SCHEDULE_ value. A run of unknown length, or with several reverse_sweeps, has a schedule of its
+        # own.
         ("schedule", ctypes.c_int32),
         # RAM for this many states; disk staging, at most two states, is extra. Give this or ram_bytes. With neither,
         # there are revolver_adjust(steps) checkpoints, or 16 if that is unknown, and room for as many records.
@@ -432,7 +433,8 @@ class Config(ctypes.Structure):
         ("compression", ctypes.c_int32),
         # ZFP's tolerance or rate.
         ("compression_parameter", ctypes.c_double),
-        # The ratio that predictions assume; a guess for the codec by default. A run goes by the real sizes.
+        # The ratio by which items are expected to shrink; a guess for the codec by default. Predictions assume it, and
+        # it guides the choice of a plan. A wrong one can cost steps, but never breaks the budget.
         ("compression_ratio", ctypes.c_double),
         # The arrays in a state.
         ("state_fields", ctypes.POINTER(Field)),
@@ -473,8 +475,8 @@ class Config(ctypes.Structure):
         # from 1e-6 (1e-9 for doubles) to below 1. States stay exact, so the gradient is the same at every budget. What
         # does not fit goes to disk, or is recomputed.
         ("record_tolerance", ctypes.c_double),
-        # With lockstep and compression, lets the ranks agree on the size of each item, and so gain from it. Without
-        # this, each item counts at its raw size.
+        # Under lockstep, lets the ranks agree on the bytes of ram_share, and on the size of each item that is
+        # compressed or varies. Without this, each item counts at its full size.
         ("max_over_ranks", MaxFn),
         # The steps that the application loses while a checkpoint is written beside it, as the storage threads take its
         # cores and caches; 0 by default.
@@ -531,12 +533,20 @@ class Config(ctypes.Structure):
         # Is told how far each sweep has come: at its start, every progress_every steps, and at its end. It changes no
         # result.
         ("progress", ProgressFn),
-        # The steps between two reports of progress; by default about a hundredth of the run. With this or progress,
-        # spans are cut at its multiples; but under lockstep, only with this.
+        # The steps between two reports of progress; by default about a hundredth of the run. Spans are cut at the
+        # reports when this or progress is set. Under lockstep progress alone cuts no span, so that all ranks get the
+        # same calls.
         ("progress_every", ctypes.c_uint64),
         # The first step that has a record; the next is record_every later. The earlier steps take no room, and reverse
         # gets them in spans of their own, whose records are NULL.
         ("record_offset", ctypes.c_int64),
+        # In place of ram_bytes: this share, above 0 and at most 1, of the memory that the process may still take. Under
+        # lockstep it needs max_over_ranks, which is then also called when a run is planned or calibrated. REVOLVER_RAM
+        # overrides it.
+        ("ram_share", ctypes.c_double),
+        # The processes on this node among which ram_share divides the free memory. By default the ranks that the job's
+        # launcher reports, or 1. REVOLVER_NODE_PROCESSES overrides it.
+        ("node_processes", ctypes.c_uint64),
     )
 
 
@@ -634,6 +644,8 @@ class Prediction(ctypes.Structure):
         ("bytes_to_host", ctypes.c_uint64),
         # The bytes that it reads back, some of which the device's staging may still hold.
         ("bytes_to_device", ctypes.c_uint64),
+        # The budget of RAM, as it was given or as ram_share came to; 0 if it is a number of checkpoints.
+        ("ram_budget_bytes", ctypes.c_uint64),
     )
 
 

@@ -14,7 +14,8 @@ class ConfigKeywords(TypedDict, total=False):
         reverse_needs:
             The contract: a REVOLVER_NEEDS_ value.
         schedule:
-            A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
+            A REVOLVER_SCHEDULE_ value. A run of unknown length, or with several reverse_sweeps, has a schedule of its
+            own.
         ram_bytes:
             RAM for checkpoints, records and staging together. With a disk tier it may be less than a state, and
             callbacks then work on the mapped file. REVOLVER_RAM overrides both.
@@ -62,7 +63,8 @@ class ConfigKeywords(TypedDict, total=False):
         ignore_environment:
             1: no environment variable overrides these settings.
         compression_ratio:
-            The ratio that predictions assume; a guess for the codec by default. A run goes by the real sizes.
+            The ratio by which items are expected to shrink; a guess for the codec by default. Predictions assume it,
+            and it guides the choice of a plan. A wrong one can cost steps, but never breaks the budget.
         trace_path:
             A file for a trace in Chrome's format; %p stands for the process id, and %n for the number of earlier
             traces. REVOLVER_TRACE overrides it.
@@ -113,11 +115,19 @@ class ConfigKeywords(TypedDict, total=False):
             1: states differ in size, and state_bytes is the largest. The application is asked for each one's size, save
             and load get that, and the budgets count real bytes.
         progress_every:
-            The steps between two reports of progress; by default about a hundredth of the run. With this or progress,
-            spans are cut at its multiples; but under lockstep, only with this.
+            The steps between two reports of progress; by default about a hundredth of the run. Spans are cut at the
+            reports when this or progress is set. Under lockstep progress alone cuts no span, so that all ranks get the
+            same calls.
         record_offset:
             The first step that has a record; the next is record_every later. The earlier steps take no room, and
             reverse gets them in spans of their own, whose records are NULL.
+        ram_share:
+            In place of ram_bytes: this share, above 0 and at most 1, of the memory that the process may still take.
+            Under lockstep it needs max_over_ranks, which is then also called when a run is planned or calibrated.
+            REVOLVER_RAM overrides it.
+        node_processes:
+            The processes on this node among which ram_share divides the free memory. By default the ranks that the
+            job's launcher reports, or 1. REVOLVER_NODE_PROCESSES overrides it.
     """
 
     reverse_needs: Literal["tape", "state", "records"] | None
@@ -164,6 +174,8 @@ class ConfigKeywords(TypedDict, total=False):
     state_size_varies: bool | None
     progress_every: int | None
     record_offset: int | None
+    ram_share: float | None
+    node_processes: int | None
 
 
 # The keywords that are True or False.

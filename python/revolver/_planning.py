@@ -1,5 +1,6 @@
 """Questions that need no revolver."""
 
+from collections.abc import Mapping
 from ctypes import byref
 from typing import Any, cast
 
@@ -56,6 +57,13 @@ def predict(
     connect_ranks(config, settings.get("max_over_ranks"), [])
     connect_progress(config, settings.get("progress"))
     return _library.report(Prediction, _library.predict, byref(config))
+
+
+def ram_budget(settings: Mapping[str, Any]) -> int | None:
+    """The bytes that `ram_bytes`, `ram_share` or REVOLVER_RAM come to now on this rank; None if none is set."""
+    names = "ram_bytes", "ram_share", "node_processes", "ignore_environment"
+    of_ram: dict[str, Any] = {name: settings.get(name) for name in names}
+    return predict(1, "uint8", None, 0, **of_ram).ram_budget_bytes or None
 
 
 def calibrate(

@@ -121,6 +121,8 @@ class Prediction:
             The bytes that it copies from the device to the host.
         bytes_to_device:
             The bytes that it reads back, some of which the device's staging may still hold.
+        ram_budget_bytes:
+            The budget of RAM, as it was given or as ram_share came to; 0 if it is a number of checkpoints.
     """
 
     forward_steps: int = 0
@@ -141,3 +143,4 @@ class Prediction:
     device_bytes: int = 0
     bytes_to_host: int = 0
     bytes_to_device: int = 0
+    ram_budget_bytes: int = 0

@@ -10,7 +10,7 @@ from ._application import retained, state_bytes, state_layout
 from ._keywords import Path
 from ._planning import adjust
 from ._run import BaseRevolver
-from ._settings import Settings, count
+from ._settings import Settings, count, gives_ram
 from .compression import Compression
 from .profiling import Profiler
 from .storage import BytesStorage, DiskStorage, NumpyStorage, Storage
@@ -26,9 +26,11 @@ def _on_disk(folder: Path, checkpoints: int | None, settings: Mapping[str, Any])
 
 def _least_ram(checkpoint: Any, compression: Mapping[str, Any] | None, settings: dict[str, Any]) -> int | None:
     """For disk only, sets ram_bytes to one state of staging. Compression needs a checkpoint instead."""
-    if compression is not None and Compression(compression).params["scheme"] and "ram_bytes" not in settings:
+    if gives_ram(settings):
+        return None
+    if compression is not None and Compression(compression).params["scheme"]:
         return 1
-    settings.setdefault("ram_bytes", state_bytes(*state_layout(checkpoint)))
+    settings["ram_bytes"] = state_bytes(*state_layout(checkpoint))
     return None
 
 
@@ -70,9 +72,9 @@ class SingleLevelRevolver(BaseRevolver):
 
     def _plan(self) -> None:
         given = None if self.n_checkpoints == self._default_checkpoints else self.n_checkpoints
-        budget = self._settings.get("disk_bytes" if self._diskstorage else "ram_bytes")
+        has_budget = self._settings.get("disk_bytes") is not None if self._diskstorage else gives_ram(self._settings)
         self._default_checkpoints = None
-        if given is None and budget is None and self.n_timesteps is not None:
+        if given is None and not has_budget and self.n_timesteps is not None:
             self._default_checkpoints = adjust(count("n_timesteps", self.n_timesteps))
         self.n_checkpoints = self._default_checkpoints if given is None else given
         size, dtype = state_layout(self.checkpoint)

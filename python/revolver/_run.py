@@ -79,11 +79,21 @@ class BaseRevolver:
         _codecs.connect_ranks(config, settings.get("max_over_ranks"), self._application.failures)
         self._reports = connect_progress(config, settings.get("progress"))
         self._callbacks = _sweeps.Callbacks(config, self._application, self._reports) if config.pipeline else None
-        self._handle = Handle(config)
+        self._make_handle()
         self._phase = "ready"
         self._planned_from = self._plan_inputs()
         self._run_key = None
         self._resume_point = None
+
+    def _make_handle(self) -> None:
+        def make() -> None:
+            self._handle = Handle(self._config)
+
+        if self._config.max_over_ranks:
+            # The ranks agree here on a share of the memory.
+            _sweeps.on_another_thread(make, self._application.failures)
+        else:
+            make()
 
     def _follow_attributes(self) -> None:
         """Before a shot, plans anew if an attribute has changed. If that fails, the next call tries again."""
@@ -111,7 +121,10 @@ class BaseRevolver:
         self._follow_attributes()
         if self._handle is not None and self._handle.process != os.getpid():
             # A forked child has none of the handle's threads.
-            self._handle, self._phase = (Handle(self._config), "ready") if self._phase == "ready" else (None, "forked")
+            if self._phase == "ready":
+                self._make_handle()
+            else:
+                self._handle, self._phase = None, "forked"
         self._check_phase(call, phases)
         assert self._handle is not None, "only a closed or forked revolver has no handle"
         return self._handle
@@ -198,6 +211,9 @@ class BaseRevolver:
     def prediction(self) -> Prediction:
         """What the run will count and take."""
         self._follow_attributes()
+        is_busy = self._phase == "running" and self._callbacks is not None
+        if self._handle is not None and self._handle.process == os.getpid() and not is_busy:
+            return _library.report(Prediction, _library.get_prediction, self._handle)
         return _library.report(Prediction, _library.predict, byref(self._config))
 
     @property
@@ -217,7 +233,11 @@ class BaseRevolver:
         if self._config.steps < 0:
             raise ValueError("n_timesteps is None, so the checkpoints are not known in advance")
         tier = Tier.DISK if isinstance(self.storage_list[k], DiskStorage) else Tier.RAM
-        saves = (action for action in _Actions(self._config) if isinstance(action, Save))
+        config = _header.Config.from_buffer_copy(self._config)
+        if config.ram_share:
+            config.ram_bytes = self.prediction.ram_budget_bytes
+            config.ram_share = 0
+        saves = (action for action in _Actions(config) if isinstance(action, Save))
         return [save.step for save in saves if save.slot.tier == tier]
 
     def suspend(self) -> None:

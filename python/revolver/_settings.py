@@ -19,6 +19,8 @@ from ._progress import Progress
 class Settings(ConfigKeywords, total=False):
     """The keywords of every revolver. None is the default. A size is a number of bytes, or a text such as "4GiB".
 
+    `ram_bytes` may also be a share of the free memory, such as "50%".
+
     Attributes:
         record_shape:
             The shape of one record, under the records contract.
@@ -28,8 +30,8 @@ class Settings(ConfigKeywords, total=False):
             The arrays in which the sweeps accumulate. With `run_dir` they are committed and restored in place. With
             `verify` under the state contract, each step is reversed twice from them, so list all that reverse changes.
         max_over_ranks:
-            With `lockstep` and compression, a function that returns the largest integer that any rank has given it,
-            such as `lambda size: comm.allreduce(size, op=MPI.MAX)`. It runs on another thread than the caller's.
+            With `lockstep`, a function that returns the largest integer that any rank has given it, such as
+            `lambda size: comm.allreduce(size, op=MPI.MAX)`. It runs on another thread than the caller's.
         progress:
             True for a bar on standard error, which is tqdm's if that is installed. Or a function that takes a
             `Progress`; it runs on the thread of the reverse operator.
@@ -90,6 +92,8 @@ def _translate(name: str, value: Any) -> int | float | bytes:
     if _TYPES[name] is ctypes.c_double:
         if not isinstance(value, numbers.Real):
             raise TypeError(f"{name} is {value!r}, but must be a number")
+        if name == "ram_share" and value == 0:
+            raise ValueError("ram_share is 0, but must be above 0; leave it out for the default")
         # C takes 0 for the default, and here it means free.
         return 1e-9 if value == 0 and name.endswith("_cost") else float(value)
     if name.endswith("_bytes") and isinstance(value, str):
@@ -102,6 +106,25 @@ def _translate(name: str, value: Any) -> int | float | bytes:
     if _TYPES[name](number).value != number:
         raise ValueError(f"{name} is {number}, but must fit in {ctypes.sizeof(_TYPES[name])} bytes")
     return number
+
+
+def _with_share(settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The settings, with `ram_share` in place of a `ram_bytes` that is a share."""
+    budget = settings.get("ram_bytes")
+    if not isinstance(budget, str):
+        return settings
+    share = ctypes.c_double()
+    _library.parse_ram(text("ram_bytes", budget), ctypes.byref(ctypes.c_uint64()), ctypes.byref(share))
+    if not share.value:
+        return settings
+    if settings.get("ram_share") is not None:
+        raise ValueError("both ram_share and ram_bytes are set; give one")
+    return {**settings, "ram_bytes": None, "ram_share": share.value}
+
+
+def gives_ram(settings: Mapping[str, Any]) -> bool:
+    """Whether they have a budget of RAM, as a size or a share."""
+    return settings.get("ram_bytes") is not None or settings.get("ram_share") is not None
 
 
 def _point_to_costs(config: _header.Config, value: Any) -> None:
@@ -127,7 +150,7 @@ def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str,
     """The config, but for the sizes, callbacks and compression."""
     config = _header.Config(ctypes.sizeof(_header.Config), -1 if steps is None else count("n_timesteps", steps))
     given = {}
-    for name, value in settings.items():
+    for name, value in _with_share(settings).items():
         if name not in Settings.__annotations__:
             raise TypeError(f"{name!r} is not a keyword; help(revolver.Settings) lists them")
         if value is not None and name in ConfigKeywords.__annotations__:
@@ -140,7 +163,7 @@ def configure(steps: int | None, checkpoints: int | None, settings: Mapping[str,
     if 0 in (given.get("disk_bytes"), given.get("disk_checkpoints")):
         config.disk_dir = None
     if checkpoints is not None:
-        if config.ram_bytes:
-            raise ValueError("RAM is given both as a number of checkpoints and as ram_bytes; give one")
+        if config.ram_bytes or config.ram_share:
+            raise ValueError("RAM is given both as a number of checkpoints and as ram_bytes or ram_share; give one")
         config.ram_checkpoints = count("n_checkpoints", checkpoints, least=0 if steps in (0, 1) else 1)
     return config

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from typing_extensions import Self, Unpack
 
 from . import _header, _library
+from ._planning import ram_budget
 from ._reports import Prediction
-from ._settings import Settings, configure, count
+from ._settings import Settings, configure, count, gives_ram
 
 __all__ = ["Action", "EndSweep", "Forward", "Load", "Reverse", "Save", "Schedule", "Slot", "Tier", "Turn"]
 
@@ -122,7 +123,7 @@ def _translated(action: _header.Action) -> Action:
 
 def _require_counts(settings: Settings) -> None:
     for name, value in settings.items():
-        if value and name.endswith("_bytes"):
+        if value and name.endswith(("_bytes", "_share")):
             raise ValueError(f"{name} is given, but not state_bytes; give the size of a state, or count checkpoints")
 
 
@@ -181,13 +182,17 @@ class Schedule(_Actions):
         if settings.get("disk_checkpoints") or settings.get("disk_bytes"):
             # The library takes any folder as leave to use a disk, and does not open it.
             settings["disk_dir"] = "."
-            if n_checkpoints == 0 and settings.get("ram_bytes") is None:
+            if n_checkpoints == 0 and not gives_ram(settings):
                 n_checkpoints = None
                 settings["ram_bytes"] = 1
         config = configure(n_timesteps, n_checkpoints, settings)
         config.state_bytes = count("state_bytes", state_bytes, least=1)
         if record_bytes is not None:
             config.record_bytes = count("record_bytes", record_bytes, least=1)
+        if config.ram_share and not config.lockstep:
+            # The prediction is made later, and must be of the same bytes.
+            config.ram_bytes = ram_budget(settings) or 1
+            config.ram_share = 0
         super().__init__(config)
 
     def finish(self, n_timesteps: int) -> None:

@@ -18,6 +18,19 @@ enum ScheduleName {
     Periodic,
 }
 
+/// The two settings that `--ram` gives.
+#[derive(Clone, Copy)]
+struct Ram {
+    budget: Option<Budget>,
+    share: Option<f64>,
+}
+
+fn parse_ram(text: &str) -> revolver::Result<Ram> {
+    let mut config = Config::new(0, 0);
+    config.set_ram(text)?;
+    Ok(Ram { budget: config.ram, share: config.ram_share })
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Checkpointing")]
 #[command(group(ArgGroup::new("compressing").multiple(true)))]
@@ -28,9 +41,9 @@ pub struct Flags {
     /// The family of schedules
     #[arg(long, default_value = "auto")]
     schedule: ScheduleName,
-    /// RAM for checkpoints, records and staging, like 4GiB
-    #[arg(long, value_name = "SIZE")]
-    ram: Option<Size>,
+    /// RAM for checkpoints, records and staging, like 4GiB, or a share of the free memory, like 50%
+    #[arg(long, value_name = "SIZE", value_parser = parse_ram)]
+    ram: Option<Ram>,
     /// RAM for this many states
     #[arg(long, value_name = "N", conflicts_with = "ram")]
     checkpoints: Option<u64>,
@@ -55,7 +68,7 @@ pub struct Flags {
     /// Round each record to within this fraction of its largest magnitude, like 1e-3
     #[arg(long, value_name = "FRACTION", group = "compressing")]
     record_tolerance: Option<f64>,
-    /// The compression ratio that predictions assume
+    /// The ratio by which items are expected to shrink
     #[arg(long, value_name = "RATIO", requires = "compressing")]
     compression_ratio: Option<f64>,
     /// The steps between disk checkpoints of the periodic schedule
@@ -116,11 +129,10 @@ impl Flags {
     }
 
     pub fn apply(&self, config: &mut Config) {
-        let budget = |size: Option<Size>, count: Option<u64>| {
-            size.map(|size| Budget::Bytes(size.0)).or(count.map(Budget::Checkpoints))
-        };
-        config.ram = budget(self.ram, self.checkpoints);
-        config.disk = budget(self.disk, self.disk_checkpoints);
+        config.ram = self.ram.map_or(self.checkpoints.map(Budget::Checkpoints), |ram| ram.budget);
+        config.ram_share = self.ram.and_then(|ram| ram.share);
+        let disk_bytes = self.disk.map(|size| Budget::Bytes(size.0));
+        config.disk = disk_bytes.or(self.disk_checkpoints.map(Budget::Checkpoints));
         config.disk_dir = self.disk_dir.clone().or(config.disk.map(|_| ".".into()));
         config.pipeline = self.pipeline;
         config.record_every = self.record_every;

@@ -47,7 +47,9 @@ fn curve(config: &Config, everything: u64) -> Vec<(f64, f64)> {
     let point = |nth: u8| {
         let mut config = config.clone();
         let bytes = least * (everything as f64 / least).max(2.0).powf(f64::from(nth) / 40.0);
-        (config.ram, config.ignore_environment) = (Some(Budget::Bytes(bytes.ceil() as u64)), true);
+        config.ram = Some(Budget::Bytes(bytes.ceil() as u64));
+        config.ram_share = None;
+        config.ignore_environment = true;
         Some((bytes, slowdown(&Plan::new(&config).ok()?.predict().ok()?)))
     };
     (0..=40).filter_map(point).collect()
@@ -101,10 +103,14 @@ pub fn run(args: &Args) -> Result<String> {
             "disk_writes": p.disk_writes, "disk_reads": p.disk_reads, "ram_bytes": p.ram_bytes, "disk_bytes": p.disk_bytes,
             "disk_bytes_written": p.disk_bytes_written, "cost": p.cost, "store_everything_cost": p.store_everything_cost,
             "device_bytes": p.device_bytes, "bytes_to_host": p.bytes_to_host, "bytes_to_device": p.bytes_to_device,
-            "seconds": p.seconds, "fingerprint": format!("{:016x}", p.fingerprint),
+            "ram_budget_bytes": p.ram_budget_bytes, "seconds": p.seconds, "fingerprint": format!("{:016x}", p.fingerprint),
         }))?);
     }
     let seconds = if p.seconds > 0.0 { format!(", {:.1} s", p.seconds) } else { String::new() };
+    let budget = match config.ram_share {
+        Some(_) => format!(" of a budget of {}", Size(p.ram_budget_bytes)),
+        None => String::new(),
+    };
     let device = match config.device_bytes {
         0 => String::new(),
         _ => format!(
@@ -122,7 +128,7 @@ pub fn run(args: &Args) -> Result<String> {
         ),
         format!("copies       {} saves, {} loads{device}", p.saves, p.loads),
         format!(
-            "RAM          {}, against {} to store everything",
+            "RAM          {}{budget}, against {} to store everything",
             Size(p.ram_bytes),
             Size(everything)
         ),

@@ -63,7 +63,8 @@ fn check_zfp(config: &Config, format: &Format) -> Result<()> {
     Ok(())
 }
 
-/// The ratios that a prediction assumes. No run depends on their being right.
+/// The ratios that a prediction assumes, and that guide the choice of a plan. No budget depends on
+/// their being right.
 pub(super) fn expected_ratios(config: &Config, format: &Format) -> Ratios {
     let ratio = |packer: &Option<Arc<Packer>>| match (packer, &config.compression) {
         (None, _) | (_, Compression::None) => 1.0,

@@ -16,6 +16,9 @@ pub(super) fn handle_made(trace: &Trace, asked: &Config, plan: &Plan, threads: &
              its own; name others in thread_cores or REVOLVER_THREAD_CORES"
         ));
     }
+    if let Some(share) = plan.share() {
+        trace.log(format_args!("{share}"));
+    }
     let capacity = &plan.sizing().capacity;
     let ram = Size(capacity.ram_bytes());
     let disk = Size(capacity.disk.as_ref().map_or(0, |disk| disk.bytes));

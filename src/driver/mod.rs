@@ -22,6 +22,7 @@ mod measuring;
 mod pipeline;
 pub(crate) mod plan;
 mod progress;
+pub(crate) mod ram_share;
 mod repair;
 pub(crate) mod request;
 mod resuming;

@@ -4,14 +4,15 @@ use super::cut::{Actions, Cutter, pieces_to_predict};
 use super::fitting::DISK_BUFFERS;
 use super::lead_in::LeadIn;
 use super::progress::marks::{AddedCalls, Marks};
+use super::ram_share::{self, Choice, Claim, Whose};
 use super::sizing::{Sizing, expected_after_lead_in};
 use super::varying;
 use crate::config::Config;
 use crate::environment;
-use crate::error::{Result, fail};
+use crate::error::{Error, ErrorKind, Result, fail};
 use crate::schedule::check::{Tally, replay};
 use crate::schedule::moves::Move;
-use crate::schedule::problem::Layout;
+use crate::schedule::problem::{Budget, Layout};
 use crate::schedule::step_costs::StepCosts;
 
 /// A prediction replays the plan, so longer runs are refused.
@@ -25,6 +26,8 @@ const NOMINAL_STEPS_FOR_EACH_SLOT: u64 = 2000;
 pub struct Plan {
     config: Config,
     sizing: Sizing,
+    /// How `ram_share` became the config's `ram`.
+    share: Option<Choice>,
 }
 
 /// What a run will count and take, with all of its reverse sweeps. For an unknown length, the counts and costs are 0.
@@ -67,13 +70,36 @@ pub struct Prediction {
     pub bytes_to_host: u64,
     /// The bytes that it reads back, some of which the device's staging may still hold.
     pub bytes_to_device: u64,
+    /// The budget of RAM, as it was given or as [`Config::ram_share`] came to; 0 if it is a number
+    /// of checkpoints.
+    pub ram_budget_bytes: u64,
 }
 
 impl Plan {
-    /// Checks the settings, applies the environment and picks the schedule.
+    /// Checks the settings, applies the environment and picks the schedule. With a share of the
+    /// memory in `lockstep`, the ranks agree on its bytes here, so all of them must call this.
     pub fn new(config: &Config) -> Result<Self> {
-        let config = environment::overridden(config)?.resolved()?;
-        Ok(Self { sizing: Sizing::new(&config)?, config })
+        Self::claiming(config, Whose::AllRanks).map(|(plan, _)| plan)
+    }
+
+    /// As `new`. If the budget is a share, it also returns the claim on what the plan takes of it.
+    pub(crate) fn claiming(config: &Config, whose: Whose) -> Result<(Self, Option<Claim>)> {
+        let mut config = environment::overridden(config)?.resolved()?;
+        let Some(share) = config.ram_share.take() else {
+            return Ok((Self { sizing: Sizing::new(&config)?, config, share: None }, None));
+        };
+        let (choice, mut claim) = ram_share::choose(&config, share, whose)?;
+        config.ram = Some(Budget::Bytes(choice.bytes));
+        let sizing = Sizing::new(&config).map_err(|error| match error.kind() {
+            ErrorKind::Budget => Error::new(ErrorKind::Budget, format!("{error}. Here {choice}")),
+            _ => error,
+        })?;
+        claim.keep_only(sizing.capacity.ram_bytes());
+        Ok((Self { config, sizing, share: Some(choice) }, Some(claim)))
+    }
+
+    pub(super) fn share(&self) -> Option<&Choice> {
+        self.share.as_ref()
     }
 
     /// The settings as the run uses them.
@@ -137,6 +163,11 @@ impl Plan {
             ram_bytes: capacity.ram_bytes(),
             disk_bytes: capacity.disk.as_ref().map_or(0, |disk| disk.bytes),
             fingerprint: tally.fingerprint,
+            ram_budget_bytes: if let Some(Budget::Bytes(bytes)) = self.config.ram {
+                bytes
+            } else {
+                0
+            },
             ..Prediction::default()
         };
         let costs = problem.costs;

@@ -3,6 +3,7 @@
 use super::engine::Engine;
 use super::plan::Plan;
 use super::progress::reporter::Reporter;
+use super::ram_share::{Claim, Whose};
 use super::request::Request;
 use super::resuming::Resumer;
 use super::stats::Stats;
@@ -32,6 +33,8 @@ pub struct Revolver {
     /// It is apart from the engine, which the pipeline takes to another thread.
     reporter: Option<Reporter>,
     phase: Phase,
+    /// It keeps later handles from counting this one's RAM as free.
+    _claim: Option<Claim>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,7 +131,7 @@ impl Revolver {
         asked: &Config,
         open: impl FnOnce(&Capacity, &Context) -> Result<Vec<Box<dyn Tier>>>,
     ) -> Result<Self> {
-        let plan = Plan::new(asked)?;
+        let (plan, claim) = Plan::claiming(asked, Whose::AllRanks)?;
         let config = plan.config();
         config.require_device()?;
         refuse_impossible_budget(config)?;
@@ -144,7 +147,7 @@ impl Revolver {
         let engine = Engine::new(plan, store, resumer, trace)?;
         log::handle_made(engine.trace(), asked, engine.plan(), &threads);
         let reporter = Reporter::new(engine.plan().config());
-        Ok(Self { engine, threads, reporter, phase: Phase::Ready })
+        Ok(Self { engine, threads, reporter, phase: Phase::Ready, _claim: claim })
     }
 
     /// The plan that it runs.

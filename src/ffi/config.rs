@@ -107,7 +107,8 @@ pub struct revolver_config {
     pub reverse: revolver_apply_fn,
     /// The contract: a REVOLVER_NEEDS_ value.
     pub reverse_needs: i32,
-    /// A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
+    /// A REVOLVER_SCHEDULE_ value. A run of unknown length, or with several reverse_sweeps, has a
+    /// schedule of its own.
     pub schedule: i32,
     /// RAM for this many states; disk staging, at most two states, is extra. Give this or
     /// ram_bytes. With neither, there are revolver_adjust(steps) checkpoints, or 16 if that is unknown,
@@ -166,7 +167,8 @@ pub struct revolver_config {
     pub compression: i32,
     /// ZFP's tolerance or rate.
     pub compression_parameter: f64,
-    /// The ratio that predictions assume; a guess for the codec by default. A run goes by the real sizes.
+    /// The ratio by which items are expected to shrink; a guess for the codec by default. Predictions
+    /// assume it, and it guides the choice of a plan. A wrong one can cost steps, but never breaks the budget.
     pub compression_ratio: f64,
     /// The arrays in a state.
     pub state_fields: *const revolver_field,
@@ -208,8 +210,8 @@ pub struct revolver_config {
     /// in that record: from 1e-6 (1e-9 for doubles) to below 1. States stay exact, so the gradient
     /// is the same at every budget. What does not fit goes to disk, or is recomputed.
     pub record_tolerance: f64,
-    /// With lockstep and compression, lets the ranks agree on the size of each item, and so gain from
-    /// it. Without this, each item counts at its raw size.
+    /// Under lockstep, lets the ranks agree on the bytes of ram_share, and on the size of each item
+    /// that is compressed or varies. Without this, each item counts at its full size.
     pub max_over_ranks: revolver_max_fn,
     /// The steps that the application loses while a checkpoint is written beside it, as the storage
     /// threads take its cores and caches; 0 by default.
@@ -268,12 +270,20 @@ pub struct revolver_config {
     /// Is told how far each sweep has come: at its start, every progress_every steps, and at its end.
     /// It changes no result.
     pub progress: revolver_progress_fn,
-    /// The steps between two reports of progress; by default about a hundredth of the run. With this
-    /// or progress, spans are cut at its multiples; but under lockstep, only with this.
+    /// The steps between two reports of progress; by default about a hundredth of the run. Spans are
+    /// cut at the reports when this or progress is set. Under lockstep progress alone cuts no span, so
+    /// that all ranks get the same calls.
     pub progress_every: u64,
     /// The first step that has a record; the next is record_every later. The earlier steps take no
     /// room, and reverse gets them in spans of their own, whose records are NULL.
     pub record_offset: i64,
+    /// In place of ram_bytes: this share, above 0 and at most 1, of the memory that the process may
+    /// still take. Under lockstep it needs max_over_ranks, which is then also called when a run is
+    /// planned or calibrated. REVOLVER_RAM overrides it.
+    pub ram_share: f64,
+    /// The processes on this node among which ram_share divides the free memory. By default the ranks
+    /// that the job's launcher reports, or 1. REVOLVER_NODE_PROCESSES overrides it.
+    pub node_processes: u64,
 }
 
 /// The option that a C enum value stands for.
@@ -422,6 +432,8 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
         pipeline: flag("pipeline", raw.pipeline)?,
         record_every: raw.record_every.max(1),
         record_offset,
+        ram_share: (raw.ram_share != 0.0).then_some(raw.ram_share),
+        node_processes: (raw.node_processes > 0).then_some(raw.node_processes),
         reverse_sweeps: raw.reverse_sweeps.max(1),
         period: (raw.period > 0).then_some(raw.period),
         plan_state_bytes: given(raw.plan_state_bytes),

@@ -2,7 +2,7 @@
 
 use super::callbacks::{Callbacks, Callers};
 use super::config::{self, revolver_config};
-use super::reports::revolver_stats;
+use super::reports::{revolver_prediction, revolver_stats};
 use super::status::{guard, present, revolver_status};
 use super::versioned;
 use crate::driver::revolver::{Revolver, refuse_pipeline_in_own_loop};
@@ -136,6 +136,21 @@ pub unsafe extern "C" fn revolver_get_stats(
     let least = std::mem::offset_of!(revolver_stats, forward_calls);
     // SAFETY: the header's terms.
     unsafe { with(r, |revolver, _| versioned::write(out, "out", least, &revolver.stats().into())) }
+}
+
+/// As revolver_predict, for the plan that the handle has. With ram_share, a new plan may be another.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_get_prediction(
+    r: *const revolver_t,
+    out: *mut revolver_prediction,
+) -> revolver_status {
+    let least = revolver_prediction::LEAST_BYTES;
+    // SAFETY: the header's terms.
+    unsafe {
+        with(r, |revolver, _| {
+            versioned::write(out, "out", least, &revolver.plan().predict()?.into())
+        })
+    }
 }
 
 /// Frees the handle; NULL is fine. From inside a callback it stops the sweep, which then frees it.

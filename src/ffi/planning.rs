@@ -5,15 +5,18 @@ use super::config::{self, revolver_config};
 use super::reports::revolver_prediction;
 use super::status::{guard, guard_value, present, revolver_status};
 use super::versioned;
+use crate::config::Config;
 use crate::driver::calibrate::calibrate;
 use crate::driver::plan::Plan;
+use crate::driver::ram_share::Whose;
 use crate::error::fail;
 use crate::schedule::binomial::{adjust, expense, maxrange, numforw};
+use crate::schedule::problem::Budget;
 use crate::size::Size;
 use std::ffi::{CStr, c_char};
 
 /// Says what a run with this config will do. It allocates no checkpoint, touches no file and needs
-/// no callbacks. Runs of over 10^8 steps are refused.
+/// no callbacks. Runs of over 10^8 steps are refused. A ram_share is of what this rank has free now.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_predict(
     config: *const revolver_config,
@@ -21,13 +24,8 @@ pub unsafe extern "C" fn revolver_predict(
 ) -> revolver_status {
     // SAFETY: the header's terms.
     guard(|| unsafe {
-        let prediction = Plan::new(&config::read(config)?.1)?.predict()?;
-        versioned::write(
-            out,
-            "out",
-            std::mem::offset_of!(revolver_prediction, fingerprint) + 8,
-            &prediction.into(),
-        )
+        let (plan, _) = Plan::claiming(&config::read(config)?.1, Whose::ThisRank)?;
+        versioned::write(out, "out", revolver_prediction::LEAST_BYTES, &plan.predict()?.into())
     })
 }
 
@@ -83,6 +81,25 @@ pub unsafe extern "C" fn revolver_parse_size(
     guard(|| unsafe {
         present(text, "text").and(present(bytes, "bytes"))?;
         CStr::from_ptr(text).to_string_lossy().parse().map(|Size(size)| bytes.write(size))
+    })
+}
+
+/// Reads a budget of RAM into a config's ram_bytes and ram_share, of which it sets one to 0. The text
+/// is a size, or a share such as "50%".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_parse_ram(
+    text: *const c_char,
+    bytes: *mut u64,
+    share: *mut f64,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    guard(|| unsafe {
+        present(text, "text").and(present(bytes, "bytes")).and(present(share, "share"))?;
+        let mut config = Config::new(0, 0);
+        config.set_ram(&CStr::from_ptr(text).to_string_lossy())?;
+        bytes.write(if let Some(Budget::Bytes(size)) = config.ram { size } else { 0 });
+        share.write(config.ram_share.unwrap_or(0.0));
+        Ok(())
     })
 }
 

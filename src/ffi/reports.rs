@@ -98,6 +98,13 @@ pub struct revolver_prediction {
     pub bytes_to_host: u64,
     /// The bytes that it reads back, some of which the device's staging may still hold.
     pub bytes_to_device: u64,
+    /// The budget of RAM, as it was given or as ram_share came to; 0 if it is a number of checkpoints.
+    pub ram_budget_bytes: u64,
+}
+
+impl revolver_prediction {
+    /// The size of its first version.
+    pub(super) const LEAST_BYTES: usize = std::mem::offset_of!(Self, device_bytes);
 }
 
 macro_rules! mirror {
@@ -116,4 +123,5 @@ mirror!(Stats => revolver_stats: forward_steps reverse_steps saves loads disk_wr
     verified_steps verified_reverse_steps device_peak_bytes bytes_to_host bytes_to_device);
 mirror!(Prediction => revolver_prediction: forward_steps reverse_steps forward_calls reverse_calls
     saves loads disk_writes disk_reads ram_bytes disk_bytes disk_bytes_written cost
-    store_everything_cost seconds fingerprint device_bytes bytes_to_host bytes_to_device);
+    store_everything_cost seconds fingerprint device_bytes bytes_to_host bytes_to_device
+    ram_budget_bytes);

@@ -1,5 +1,6 @@
 //! What memory the machine has.
 
+use super::control_groups::{self, Group};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -70,23 +71,12 @@ fn limit() -> u64 {
     // SAFETY: `sysconf` takes no pointer.
     let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
     let machine = u64::try_from(pages).map_or(u64::MAX, |pages| pages * page_bytes() as u64);
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    machine.min(group_limit(&groups, Path::new("/sys/fs/cgroup")))
+    machine.min(group_limit(Path::new("/")))
 }
 
-/// The lowest limit on the groups listed in `groups`, or on their ancestors.
-fn group_limit(groups: &str, root: &Path) -> u64 {
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
-        let (root, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        let read = |group: &Path| std::fs::read_to_string(root.join(group).join(file)).ok();
-        Path::new(group).ancestors().filter_map(|group| read(group)?.trim().parse().ok()).min()
-    };
-    groups.lines().filter_map(limit_of).min().unwrap_or(u64::MAX)
+/// The lowest limit on this process's control groups, or on their ancestors.
+fn group_limit(root: &Path) -> u64 {
+    control_groups::groups(root).iter().filter_map(Group::limit).min().unwrap_or(u64::MAX)
 }
 
 #[cfg(test)]
@@ -112,12 +102,17 @@ mod tests {
             ("job/memory.max", "5000\n"),
             ("memory/old/memory.limit_in_bytes", "3000\n"),
         ] {
-            let path = root.path().join(file);
+            let path = root.path().join("sys/fs/cgroup").join(file);
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, text).unwrap();
         }
-        assert_eq!(group_limit("0::/job/step\n", root.path()), 5000);
-        assert_eq!(group_limit("3:cpu:/job\n4:memory:/old\n", root.path()), 3000);
-        assert_eq!(group_limit("0::/\n", root.path()), u64::MAX);
+        let limit_in = |groups: &str| {
+            std::fs::create_dir_all(root.path().join("proc/self")).unwrap();
+            std::fs::write(root.path().join("proc/self/cgroup"), groups).unwrap();
+            group_limit(root.path())
+        };
+        assert_eq!(limit_in("0::/job/step\n"), 5000);
+        assert_eq!(limit_in("3:cpu:/job\n4:memory:/old\n"), 3000);
+        assert_eq!(limit_in("0::/\n"), u64::MAX);
     }
 }

@@ -2,10 +2,14 @@
 //! that only Linux or x86-64 has comes with a fallback.
 #![allow(unsafe_code)]
 
+mod control_groups;
 pub(crate) mod cores;
 pub(crate) mod file;
+pub(crate) mod free_memory;
+pub(crate) mod launchers;
 pub(crate) mod memory;
 pub(crate) mod pool;
+mod proc_files;
 mod stack;
 pub(crate) mod stream;
 pub(crate) mod thread;

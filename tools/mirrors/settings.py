@@ -31,7 +31,7 @@ the program's own setting."""
 # A field goes under the first heading whose pattern matches its whole name.
 _GROUPS = {
     "The run": r"steps|reverse_needs|record_(every|offset)|reverse_sweeps",
-    "RAM and disk": r"(ram|disk)_(bytes|checkpoints)|disk_dir|(keep_)?disk_io",
+    "RAM and disk": r"(ram|disk)_(bytes|checkpoints)|ram_share|node_processes|disk_dir|(keep_)?disk_io",
     "Checking and watching": r"verify.*|log|trace_path|progress.*|ignore_environment",
     "Callbacks and sizes": r"context|save|load|forward|reverse|(state|record)_bytes",
     "Compression": r"record_tolerance|(de)?compress.*|.*_fields|.*_field_count",

@@ -37,6 +37,10 @@ module revolver_c
       import
       type(c_ptr), value :: subject, other
     end function
+    integer(c_int32_t) function c_get_prediction(subject, other) bind(c, name="revolver_get_prediction")
+      import
+      type(c_ptr), value :: subject, other
+    end function
     integer(c_int32_t) function c_next(subject, other) bind(c, name="revolver_next")
       import
       type(c_ptr), value :: subject, other
@@ -80,6 +84,10 @@ module revolver_c
     integer(c_int32_t) function c_parse_size(subject, other) bind(c, name="revolver_parse_size")
       import
       type(c_ptr), value :: subject, other
+    end function
+    integer(c_int32_t) function c_parse_ram(text, bytes, share) bind(c, name="revolver_parse_ram")
+      import
+      type(c_ptr), value :: text, bytes, share
     end function
     integer(c_int32_t) function c_calibrate(subject, flag) bind(c, name="revolver_calibrate")
       import

@@ -33,6 +33,9 @@ module revolver_calls
   interface revolver_get_stats
     module procedure f_get_stats
   end interface
+  interface revolver_get_prediction
+    module procedure f_get_prediction
+  end interface
   interface revolver_free
     module procedure f_free
   end interface
@@ -62,6 +65,9 @@ module revolver_calls
   end interface
   interface revolver_parse_size
     module procedure f_parse_size
+  end interface
+  interface revolver_parse_ram
+    module procedure f_parse_ram
   end interface
   interface revolver_suspend
     module procedure f_suspend
@@ -124,6 +130,13 @@ contains
     type(revolver_stats), intent(out), target :: out
     out%struct_size = c_sizeof(out)
     status = c_get_stats(r%handle, c_loc(out))
+  end function
+
+  integer function f_get_prediction(r, out) result(status)
+    type(revolver_t), intent(in) :: r
+    type(revolver_prediction), intent(out), target :: out
+    out%struct_size = c_sizeof(out)
+    status = c_get_prediction(r%handle, c_loc(out))
   end function
 
   subroutine f_free(r)
@@ -271,6 +284,15 @@ contains
     character(kind=c_char), allocatable, target :: letters(:)
     call to_c_string(text, letters)
     status = c_parse_size(c_loc(letters), c_loc(bytes))
+  end function
+
+  integer function f_parse_ram(text, bytes, share) result(status)
+    character(*), intent(in) :: text
+    integer(c_int64_t), intent(inout), target :: bytes
+    real(c_double), intent(inout), target :: share
+    character(kind=c_char), allocatable, target :: letters(:)
+    call to_c_string(text, letters)
+    status = c_parse_ram(c_loc(letters), c_loc(bytes), c_loc(share))
   end function
 
   recursive integer function f_suspend(r) result(status)

@@ -57,5 +57,6 @@ contains
     to%record_pack_cost = from%record_pack_cost
     to%record_unpack_cost = from%record_unpack_cost
     to%bus_cost = from%bus_cost
+    to%ram_share = from%ram_share
   end subroutine
 end module

@@ -18,7 +18,7 @@ module revolver_loops
   use revolver_config_parts
   use revolver_c, only: to_c_string
   use revolver_callbacks
-  use revolver_calls, only: revolver_last_error, revolver_parse_size
+  use revolver_calls, only: revolver_last_error, revolver_parse_ram, revolver_parse_size
   use revolver_loop_c
   use revolver_loop_arrays
   implicit none
@@ -109,11 +109,18 @@ contains
     shown = fields
   end function
 
-  recursive subroutine read_budget(run, name, text, bytes)
+  ! With `share`, the text may also be one such as '50%'.
+  recursive subroutine read_budget(run, name, text, bytes, share)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name, text
     integer(c_int64_t), intent(inout) :: bytes
-    call check(run, int(revolver_parse_size(text, bytes), c_int32_t))
+    real(c_double), intent(inout), optional :: share
+    if (present(share)) then
+      call check(run, int(revolver_parse_ram(text, bytes, share), c_int32_t))
+      if (share > 0) return
+    else
+      call check(run, int(revolver_parse_size(text, bytes), c_int32_t))
+    end if
     if (bytes == 0) call fail(run, REVOLVER_ERROR_INVALID, name//' is 0; give a size, or leave it out')
   end subroutine
 
@@ -132,7 +139,7 @@ contains
     settings = revolver_config()
     if (present(config)) settings = config
     settings%steps = steps
-    if (present(ram)) call read_budget(run, 'ram', ram, settings%ram_bytes)
+    if (present(ram)) call read_budget(run, 'ram', ram, settings%ram_bytes, settings%ram_share)
     if (present(disk)) call read_budget(run, 'disk', disk, settings%disk_bytes)
     if (steps > huge(0)) call fail(run, REVOLVER_ERROR_INVALID, 'steps is more than a default integer can count')
   end function

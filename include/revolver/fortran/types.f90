@@ -217,7 +217,7 @@ module revolver_types
     type(c_funptr) :: reverse = c_null_funptr
     ! The contract: a REVOLVER_NEEDS_ value.
     integer(c_int32_t) :: reverse_needs = 0
-    ! A REVOLVER_SCHEDULE_ value. Runs of unknown length always use the online schedule.
+    ! A REVOLVER_SCHEDULE_ value. A run of unknown length, or with several reverse_sweeps, has a schedule of its own.
     integer(c_int32_t) :: schedule = 0
     ! RAM for this many states; disk staging, at most two states, is extra. Give this or ram_bytes. With neither, there
     ! are revolver_adjust(steps) checkpoints, or 16 if that is unknown, and room for as many records.
@@ -273,7 +273,8 @@ module revolver_types
     integer(c_int32_t) :: compression = 0
     ! ZFP's tolerance or rate.
     real(c_double) :: compression_parameter = 0
-    ! The ratio that predictions assume; a guess for the codec by default. A run goes by the real sizes.
+    ! The ratio by which items are expected to shrink; a guess for the codec by default. Predictions assume it, and it
+    ! guides the choice of a plan. A wrong one can cost steps, but never breaks the budget.
     real(c_double) :: compression_ratio = 0
     ! The arrays in a state.
     type(c_ptr) :: state_fields = c_null_ptr
@@ -314,8 +315,8 @@ module revolver_types
     ! 1e-6 (1e-9 for doubles) to below 1. States stay exact, so the gradient is the same at every budget. What does not
     ! fit goes to disk, or is recomputed.
     real(c_double) :: record_tolerance = 0
-    ! With lockstep and compression, lets the ranks agree on the size of each item, and so gain from it. Without this,
-    ! each item counts at its raw size.
+    ! Under lockstep, lets the ranks agree on the bytes of ram_share, and on the size of each item that is compressed or
+    ! varies. Without this, each item counts at its full size.
     type(c_funptr) :: max_over_ranks = c_null_funptr
     ! The steps that the application loses while a checkpoint is written beside it, as the storage threads take its
     ! cores and caches; 0 by default.
@@ -371,12 +372,19 @@ module revolver_types
     ! Is told how far each sweep has come: at its start, every progress_every steps, and at its end. It changes no
     ! result.
     type(c_funptr) :: progress = c_null_funptr
-    ! The steps between two reports of progress; by default about a hundredth of the run. With this or progress, spans
-    ! are cut at its multiples; but under lockstep, only with this.
+    ! The steps between two reports of progress; by default about a hundredth of the run. Spans are cut at the reports
+    ! when this or progress is set. Under lockstep progress alone cuts no span, so that all ranks get the same calls.
     integer(c_int64_t) :: progress_every = 0
     ! The first step that has a record; the next is record_every later. The earlier steps take no room, and reverse gets
     ! them in spans of their own, whose records are NULL.
     integer(c_int64_t) :: record_offset = 0
+    ! In place of ram_bytes: this share, above 0 and at most 1, of the memory that the process may still take. Under
+    ! lockstep it needs max_over_ranks, which is then also called when a run is planned or calibrated. REVOLVER_RAM
+    ! overrides it.
+    real(c_double) :: ram_share = 0
+    ! The processes on this node among which ram_share divides the free memory. By default the ranks that the job's
+    ! launcher reports, or 1. REVOLVER_NODE_PROCESSES overrides it.
+    integer(c_int64_t) :: node_processes = 0
   end type
 
   ! What a run has done since the handle was made or reset, without the calls that verify adds. It grows only at its
@@ -471,6 +479,8 @@ module revolver_types
     integer(c_int64_t) :: bytes_to_host = 0
     ! The bytes that it reads back, some of which the device's staging may still hold.
     integer(c_int64_t) :: bytes_to_device = 0
+    ! The budget of RAM, as it was given or as ram_share came to; 0 if it is a number of checkpoints.
+    integer(c_int64_t) :: ram_budget_bytes = 0
   end type
 
   ! What to do next. Its pointers are valid until the next call on the handle.

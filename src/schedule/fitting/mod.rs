@@ -7,8 +7,8 @@
 //! - `records.rs` serves compressed records, and keeps what fits.
 //! - `varying/` serves states whose size the application gives as it reaches them.
 //!
-//! The first two make sure of one thing: whatever the data does, they take no more steps than the
-//! uncompressed plan. What compression saves comes on top.
+//! The first two make sure of one thing: whatever the data does, they take hardly more steps than
+//! the uncompressed plan, and with states none more. What compression saves comes on top.
 
 mod checkpoints;
 pub(crate) mod offer;

@@ -350,7 +350,8 @@ static int forward(void *context, revolver_span *span) {
 }
 
 static void reverse_from_records(const revolver_span *span, int64_t last) {
-  REQUIRE(span->records || span->t_end <= problem->record_offset, "reverse got no records for " SPAN, span->t_start, span->t_end);
+  REQUIRE(span->records || span->t_end <= problem->record_offset, "reverse got no records for " SPAN, span->t_start,
+          span->t_end);
   for (int64_t t = span->t_end - 1; t >= larger(span->t_start, last); t--) {
     if (has_record(problem, t)) {
       REQUIRE(is_record(t, record_in(span, t)), "the record of step %" PRId64 " in " SPAN " is wrong", t, span->t_start,
