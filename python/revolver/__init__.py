@@ -8,8 +8,7 @@ from importlib.metadata import version as _version
 from ._application import Checkpoint, Operator
 from ._drop_in.install import install
 from ._library import RevolveError, Suspended
-from ._loop import Loop
-from ._loop_arrays import Used
+from ._loop import Loop, Used
 from ._planning import adjust, calibrate, expense, maxrange, numforw, predict
 from ._progress import Progress
 from ._reports import Prediction, Stats

@@ -3,6 +3,7 @@
 import os
 import threading
 import weakref
+from collections.abc import Callable
 from ctypes import byref, c_void_p
 from typing import Any
 
@@ -17,13 +18,13 @@ Array = NDArray[Any]
 library_thread = threading.local()
 
 
-def _free(pointer: c_void_p, process: int, config: _header.Config) -> None:
-    """`config` keeps the callbacks alive until the library's threads have ended."""
+def free_safely(free: Callable[[Any], object], pointer: object, process: int, config: _header.Config) -> None:
+    """Frees a handle for the collector. `config` keeps the callbacks alive until the library's threads have ended."""
     if hasattr(library_thread, "is_set"):
         # The collector ran on a thread that freeing waits for.
-        threading.Thread(target=_free, args=(pointer, process, config)).start()
+        threading.Thread(target=free_safely, args=(free, pointer, process, config)).start()
     elif process == os.getpid():  # A forked child has the handle, but not its threads.
-        _library.free(pointer)
+        free(pointer)
 
 
 class _Allocation:
@@ -37,7 +38,7 @@ class Handle:
         self._as_parameter_ = pointer = c_void_p()
         self.process = os.getpid()
         self.allocation: _Allocation | None = _Allocation()
-        weakref.finalize(self.allocation, _free, pointer, self.process, config)
+        weakref.finalize(self.allocation, free_safely, _library.free, pointer, self.process, config)
         (_library.new if config.pipeline else _library.new_manual)(byref(config), byref(pointer))
 
     def close(self) -> None:
