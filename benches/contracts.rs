@@ -7,7 +7,7 @@ use std::time::Instant;
 const STEPS: u64 = 1615;
 const ROUNDS: usize = 3;
 
-/// A name, the contract, RAM in records, the pipeline, and the disk with a factor on its costs.
+/// A name, the contract, RAM in percent of all records, the pipeline, and the disk with a factor on its costs.
 type Case = (&'static str, Contract, u64, bool, Option<(DiskIo, f64)>);
 
 fn compare(threads: usize, cases: &[Case], everything: &mut [f32]) -> CallbackResult {
@@ -18,10 +18,10 @@ fn compare(threads: usize, cases: &[Case], everything: &mut [f32]) -> CallbackRe
         Shot::<f32>::new(&Model::two_layers(&[112; 3], 0.0), &survey)?.simulate(None).to_vec();
     let mut shot = Shot::<f32>::new(&model, &survey)?;
     let mut revolvers = Vec::new();
-    for &(_, contract, records, pipeline, disk) in cases {
+    for &(_, contract, percent, pipeline, disk) in cases {
         let mut config = shot.config(contract);
-        (config.ram, config.pipeline) =
-            (Some(Budget::Bytes(records * config.state_bytes as u64 / 2)), pipeline);
+        config.ram = Some(Budget::Bytes(size_of_val(everything) as u64 * percent / 100));
+        config.pipeline = pipeline;
         let (disk_io, factor) = disk.unwrap_or((DiskIo::default(), 1.0));
         config.disk_dir = disk.map(|_| "build".into());
         config.disk_io = disk_io;
@@ -78,17 +78,17 @@ fn main() -> CallbackResult {
     let everything = bytemuck::cast_slice_mut(&mut everything);
     let records = Contract::Records;
     let threaded = [
-        ("tape, 5%", Contract::Tape, 80, false, None),
-        ("state, 5%", Contract::State, 80, false, None),
-        ("records, 5%", records, 80, false, None),
+        ("tape, 5%", Contract::Tape, 5, false, None),
+        ("state, 5%", Contract::State, 5, false, None),
+        ("records, 5%", records, 5, false, None),
     ];
     compare(2, &threaded, everything)?;
     let single = [
-        ("pipeline, 10%", records, 161, true, None),
+        ("pipeline, 10%", records, 10, true, None),
         // Planning for a disk of half the speed keeps transfers at half of its bandwidth.
-        ("mapped disk, 2%", records, 32, false, Some((DiskIo::Mapped, 2.0))),
-        ("direct disk, 2%", records, 32, false, Some((DiskIo::Direct, 2.0))),
-        ("direct disk as calibrated, 2%", records, 32, false, Some((DiskIo::Direct, 1.0))),
+        ("mapped disk, 2%", records, 2, false, Some((DiskIo::Mapped, 2.0))),
+        ("direct disk, 2%", records, 2, false, Some((DiskIo::Direct, 2.0))),
+        ("direct disk as calibrated, 2%", records, 2, false, Some((DiskIo::Direct, 1.0))),
     ];
     compare(1, &single, everything)
 }
