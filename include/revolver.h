@@ -43,6 +43,21 @@
 #define REVOLVER_VALUES_COMPLEX 2
 
 /**
+ * Messages write an index with the fastest axis last, and count from 0.
+ */
+#define REVOLVER_INDEX_C 0
+
+/**
+ * They write the fastest axis first, and count from 0.
+ */
+#define REVOLVER_INDEX_REVERSED 1
+
+/**
+ * They write the fastest axis first, and count from 1.
+ */
+#define REVOLVER_INDEX_FORTRAN 2
+
+/**
  * For steps: forward says when the run is over.
  */
 #define REVOLVER_STEPS_UNKNOWN -1
@@ -1135,7 +1150,7 @@ typedef struct revolver_action {
  */
 typedef struct revolver_loop_t {
   /**
-   * The step to run or to reverse, from 0.
+   * The step to run or to reverse. Steps count from 0, unless revolver_loop_count_from says otherwise.
    */
   int64_t step;
   /**
@@ -1147,7 +1162,8 @@ typedef struct revolver_loop_t {
    */
   int32_t first_pass;
   /**
-   * 1: this is the first step to be reversed, so the code between the sweeps comes before it.
+   * 1: this is the first step to be reversed, so the code between the sweeps comes before it. With keep
+   * and recall: a sweep is over, and the next has not begun.
    */
   int32_t turning;
   /**
@@ -1156,8 +1172,7 @@ typedef struct revolver_loop_t {
   int32_t taping;
   /**
    * While reversing: the record's first array as it was after this step, dense and without what was
-   * cropped. It is NULL if record_every or record_offset leave the step without a record. With a
-   * device, it is there.
+   * cropped. It is NULL if record_every or record_offset leave the step without a record. With a device, it is there.
    */
   const void *recorded;
   /**
@@ -1165,10 +1180,18 @@ typedef struct revolver_loop_t {
    */
   int32_t status;
   /**
-   * The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each
-   * REVOLVER_ROLE_ of them. A binding to another language saves time by leaving out the others.
+   * The arrays that the coming next, or the keep or recall of the adjacent step, may use: the bit
+   * 1 << role is set for each REVOLVER_ROLE_ of them. A binding saves time by leaving out the others.
    */
   int32_t needed_roles;
+  /**
+   * 1, after revolver_loop_set_step without a routine: run `step`, and then repeat the call.
+   */
+  int32_t step_wanted;
+  /**
+   * Always 0.
+   */
+  int32_t reserved;
 } revolver_loop_t;
 
 /**
@@ -1179,6 +1202,9 @@ typedef void (*revolver_error_fn)(void *context, int32_t status, const char *mes
 
 /**
  * An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end.
+ *
+ * One that the application does not have, such as the stress of a rank without solids, is listed
+ * with a length of 0. It keeps its place, takes no bytes, and must stay empty until the next shot.
  */
 typedef struct revolver_array {
   /**
@@ -1237,7 +1263,29 @@ typedef struct revolver_array {
    * Always 0.
    */
   int32_t reserved;
+  /**
+   * What messages call it, or NULL.
+   */
+  const char *name;
+  /**
+   * NULL, or the address of a pointer that stands for `values`, and is read at each use.
+   */
+  const void *variable;
+  /**
+   * The number of leading axes that are tables of pointers, as the first is in `float **u`.
+   * `values` is then the first table, which is on the host, and their strides are ignored.
+   */
+  int32_t pointer_axes;
+  /**
+   * A REVOLVER_INDEX_ value.
+   */
+  int32_t index_order;
 } revolver_array;
+
+/**
+ * Runs a step again, for revolver_loop_recall. It returns 0, or anything else to end the loop.
+ */
+typedef int (*revolver_step_fn)(void *context, int64_t step);
 
 #ifdef __cplusplus
 extern "C" {
@@ -1455,7 +1503,7 @@ struct revolver_loop_t *revolver_loop_new(const struct revolver_config *config,
  * With reverse_sweeps, enter the loop again for each further reverse sweep.
  *
  * It saves, loads and records the arrays, and keeps no pointer to them. Their order, types and
- * shapes must be the same in each call, but they may lie anywhere.
+ * shapes must be the same throughout a shot, but they may lie anywhere.
  */
 int revolver_loop_next(struct revolver_loop_t *run,
                        const struct revolver_array *arrays,
@@ -1471,6 +1519,9 @@ const void *revolver_loop_recorded(struct revolver_loop_t *run,
 /**
  * Makes the current step the last of its sweep: of a reverse one, or of the first pass of a run of
  * unknown length. Stay in the loop afterwards.
+ *
+ * With keep and recall, call it after a loop instead, to end that. The next recall or hand_over does
+ * so too, and only a reverse loop whose data is to be committed needs it.
  */
 revolver_status revolver_loop_finish(struct revolver_loop_t *run);
 
@@ -1480,10 +1531,30 @@ revolver_status revolver_loop_finish(struct revolver_loop_t *run);
 revolver_status revolver_loop_cancel(struct revolver_loop_t *run);
 
 /**
- * Readies the next shot, with the same plan and memory, also after an error. It empties the run
- * folder of a finished shot. It is an error if the loop was left before its end.
+ * Readies the next shot, also after an error. Its arrays may have other shapes; if they have the same,
+ * it gets the same plan and memory. Arrays that were registered without a `variable` are forgotten,
+ * as they may move. It empties the run folder, unless the shot has failed or was handed over. It is
+ * an error if the loop of next was left before its end.
  */
 revolver_status revolver_loop_reset(struct revolver_loop_t *run);
+
+/**
+ * Before a shot: replaces the config's steps.
+ */
+revolver_status revolver_loop_set_steps(struct revolver_loop_t *run, int64_t steps);
+
+/**
+ * Before a shot: steps count from `first`, which is 0 or 1, in all calls, fields and messages.
+ * record_offset stays the number of steps before the first record.
+ */
+revolver_status revolver_loop_count_from(struct revolver_loop_t *run, int64_t first);
+
+/**
+ * Ends the shot after its forward sweep, and leaves its records and checkpoints in the run folder for an
+ * adjoint job. That job may be run as often as wanted, and has its own data. Call it after the last
+ * revolver_loop_keep, or before the loop of revolver_loop_next, which then ends at its turn.
+ */
+revolver_status revolver_loop_hand_over(struct revolver_loop_t *run);
 
 /**
  * Before the first shot: has the loop begin by timing some forward steps, the copies, the codec and
@@ -1514,10 +1585,69 @@ revolver_status revolver_loop_get_stats(const struct revolver_loop_t *run,
                                         struct revolver_stats *out);
 
 /**
- * Frees the loop, and returns its status; NULL is fine. It is an error if the loop was left before
- * its end. It empties the run folder of a finished shot, so write your results first.
+ * Frees the loop, and returns its status; NULL is fine. It is an error if the loop of next was left
+ * before its end. It empties the run folder of a finished shot, so write your results first; only what a
+ * forward job has handed over stays.
  */
 revolver_status revolver_loop_free(struct revolver_loop_t *run);
+
+/**
+ * Registers an array for keep and recall, under a name that is its own among those of its role. The
+ * struct is copied, but the address in it must stay good while the library may use the array: a record's
+ * while steps run, a state's until the last recall, and the data's throughout the shot.
+ *
+ * When the array moves, by a swap or a new allocation, register its name again, also from within the step
+ * routine; or give its pointer as `variable`. A record that is only recalled may be NULL.
+ */
+revolver_status revolver_loop_register(struct revolver_loop_t *run,
+                                       const char *name,
+                                       const struct revolver_array *array);
+
+/**
+ * Gives the routine with which recall recomputes what did not fit. It does all that the forward loop does to
+ * the state and the record; the field first_pass guards anything else, such as receivers.
+ *
+ * With NULL, the caller runs those steps: begin, turn, recall and finish may then return with step_wanted set.
+ */
+revolver_status revolver_loop_set_step(struct revolver_loop_t *run,
+                                       revolver_step_fn step,
+                                       void *context);
+
+/**
+ * Starts a shot that has a state; state 0 must be live. Call it right before the forward loop, and not in an
+ * adjoint job. It returns the step at which that loop is to start, which is later than the first only if the
+ * shot is resumed from its run folder. If the field turning is then set, no step is left.
+ */
+int64_t revolver_loop_begin(struct revolver_loop_t *run);
+
+/**
+ * Takes the place of writing a snapshot. Call it at the end of each step of the forward loop. With records
+ * alone, all of them must fit the budget. From within a step that is recomputed, it does nothing.
+ */
+revolver_status revolver_loop_keep(struct revolver_loop_t *run,
+                                   int64_t step);
+
+/**
+ * Returns the step at which the reverse loop is to start: the last, unless the sweep is resumed from its run
+ * folder. If none is left, or after an error, it is below the first. Only a run with data needs it.
+ */
+int64_t revolver_loop_turn(struct revolver_loop_t *run);
+
+/**
+ * Takes the place of reading a snapshot. It returns the array that was first registered as a record, as it
+ * was after `step`: dense, without what was cropped, and good until the next recall. It returns NULL if the
+ * step has no record, or after an error. With a state and no record, it makes the state after `step` live.
+ *
+ * Steps are recalled from the last to the first, and may be skipped. A later step starts the next of
+ * reverse_sweeps. Recomputation overwrites the state, so the adjoint needs arrays of its own.
+ */
+const void *revolver_loop_recall(struct revolver_loop_t *run,
+                                 int64_t step);
+
+/**
+ * As revolver_loop_recorded, for the record of this name.
+ */
+const void *revolver_loop_recorded_named(struct revolver_loop_t *run, const char *name);
 
 #ifdef __cplusplus
 }  // extern "C"

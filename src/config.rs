@@ -3,6 +3,7 @@
 use crate::application::Ranks;
 use crate::device::Device;
 use crate::error::{Result, fail};
+use crate::listing::Listing;
 use crate::progress::ProgressHook;
 use crate::schedule::problem::{Budget, Contract, Costs, Strategy};
 use crate::schedule::record_steps::RecordSteps;
@@ -132,6 +133,18 @@ pub struct Config {
     /// The processes on this node among which `ram_share` divides the free memory. `None` is the
     /// ranks that the job's launcher reports, or 1.
     pub node_processes: Option<u64>,
+    /// What a loop knows of its arrays; `None` with callbacks.
+    pub(crate) listing: Option<Arc<Listing>>,
+    /// The records in each window that the run folder holds, for a run that cannot make them anew.
+    pub(crate) folder_window_records: Option<u64>,
+    /// `REVOLVER_SUSPEND_IN`: a shot that is not resumed is suspended half-way through this sweep.
+    pub(crate) suspend_in: Option<Sweep>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sweep {
+    Forward,
+    Reverse,
 }
 
 impl Config {
@@ -183,6 +196,9 @@ impl Config {
             record_offset: 0,
             ram_share: None,
             node_processes: None,
+            listing: None,
+            folder_window_records: None,
+            suspend_in: None,
         }
     }
 
@@ -204,6 +220,20 @@ impl Config {
         Ok(())
     }
 
+    /// Why what storage loses cannot be recomputed, if it cannot. In lockstep that would take calls
+    /// which the other ranks do not get.
+    pub(crate) fn obstacle_to_repair(&self) -> Option<&'static str> {
+        match self.is_store() {
+            true => Some("no state is registered from which to recompute it"),
+            false => self.lockstep.then_some("lockstep forbids recomputing it"),
+        }
+    }
+
+    /// Whether the run has records alone, so that it can recompute nothing.
+    pub(crate) fn is_store(&self) -> bool {
+        self.listing.as_ref().is_some_and(|listing| listing.is_store())
+    }
+
     /// These settings checked, and without those that have no effect.
     pub(crate) fn resolved(self) -> Result<Self> {
         let mut config = self;
@@ -222,6 +252,11 @@ impl Config {
             step_costs::check(costs, config.steps)?;
         }
         check_key(&config.run_key)?;
+        if config.suspend_in.is_some() && config.run_dir.is_none() {
+            fail!(Invalid, "REVOLVER_SUSPEND_IN is set, but there is no run folder; set run_dir");
+        }
+        // The log says that there is nothing to verify.
+        config.verify &= !config.is_store();
         if config.costs.direct_io && config.may_choose_disk_io() {
             config.disk_io = DiskIo::Direct;
         }

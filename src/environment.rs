@@ -1,6 +1,6 @@
 //! The `REVOLVER_*` variables, which retune a linked program without a rebuild.
 
-use crate::config::Config;
+use crate::config::{Config, Sweep};
 use crate::error::{Result, fail};
 use crate::os::cores;
 use crate::schedule::problem::Budget;
@@ -55,6 +55,14 @@ pub(crate) fn apply(config: &mut Config, read: impl Fn(&str) -> Option<OsString>
         Some("direct") => config.disk_io = DiskIo::Direct,
         Some(other) => {
             fail!(Invalid, "REVOLVER_DISK_IO is {other:?}, but must be mapped or direct")
+        }
+        None => {}
+    }
+    match word("REVOLVER_SUSPEND_IN").as_deref() {
+        Some("forward") => config.suspend_in = Some(Sweep::Forward),
+        Some("reverse") => config.suspend_in = Some(Sweep::Reverse),
+        Some(other) => {
+            fail!(Invalid, "REVOLVER_SUSPEND_IN is {other:?}, but must be forward or reverse")
         }
         None => {}
     }
@@ -136,6 +144,7 @@ mod tests {
             "REVOLVER_DISK",
             "REVOLVER_VERIFY",
             "REVOLVER_DISK_IO",
+            "REVOLVER_SUSPEND_IN",
             "REVOLVER_THREAD_CORES",
             "REVOLVER_NODE_PROCESSES",
         ] {

@@ -50,6 +50,7 @@ mod error;
 mod ffi;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod listing;
 mod os;
 mod panic;
 mod progress;
@@ -86,5 +87,6 @@ pub use storage::file::disk_io::DiskIo;
 pub use time_loop::arrays::Arrays;
 pub use time_loop::run::Loop;
 pub use time_loop::shape::Shape;
+pub use time_loop::solver::Solver;
 pub use time_loop::step::Step;
 pub use time_loop::values::{Value, Values};

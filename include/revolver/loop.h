@@ -1,6 +1,21 @@
-/* revolver for a time loop of your own, in C99. SPDX-License-Identifier: MIT OR Apache-2.0
+/* revolver for time loops of your own, in C99. SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ * With two loops, keep and recall take the place of writing and reading a snapshot:
  *
  *   revolver_loop_t *run = revolver_loop_new(&config, revolver_exit_on_error);
+ *   revolver_register(run, "u", REVOLVER_RECORD(u, nx, nz));
+ *   for (int t = 0; t < nt; t++) {
+ *     ... run step t
+ *     revolver_loop_keep(run, t);
+ *   }
+ *   for (int t = nt - 1; t >= 0; t--) {
+ *     const float *past = revolver_loop_recall(run, t);
+ *     ... undo step t
+ *   }
+ *   revolver_loop_free(run);
+ *
+ * One loop can serve both sweeps instead. Its list is evaluated at each turn, so it may swap its pointers:
+ *
  *   while (REVOLVER_NEXT(run, REVOLVER_STATE(u, nx, nz), REVOLVER_STATE(&time, 1), REVOLVER_RECORD(u, nx, nz))) {
  *     if (run->reversing) {
  *       ... undo step run->step, from run->recorded
@@ -8,10 +23,8 @@
  *     }
  *     ... run step run->step
  *   }
- *   revolver_loop_free(run);
  *
- * The list is evaluated at each turn, so the loop may swap its pointers. revolver.h documents the revolver_loop_ calls,
- * and revolver/loop.hpp is the same for C++. */
+ * revolver.h documents the revolver_loop_ calls, and revolver/loop.hpp is the same for C++. */
 #ifndef REVOLVER_LOOP_H
 #define REVOLVER_LOOP_H
 
@@ -19,12 +32,18 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A revolver_error_fn that prints the message on standard error, and exits with the status. */
 static inline void revolver_exit_on_error(void *context, int32_t status, const char *message) {
   (void)context;
   fprintf(stderr, "revolver: %s\n", message);
   exit(status);
+}
+
+/* revolver_loop_register, for an array as the macros below give it. */
+static inline revolver_status revolver_register(revolver_loop_t *run, const char *name, revolver_array array) {
+  return revolver_loop_register(run, name, &array);
 }
 
 /* revolver_loop_next, with the arrays as its further arguments. They are evaluated only when the library may use them,
@@ -35,10 +54,31 @@ static inline void revolver_exit_on_error(void *context, int32_t status, const c
                                : revolver_loop_next(run, NULL, 0))
 
 /* Each takes a pointer to the first value, and then the lengths, of which the last varies fastest. The pointer must be
- * to a number: give u[0] for an array of rows, (&x, 1) for a scalar, and ((char *)&s, sizeof s) for a struct. */
+ * to a number: give (&x, 1) for a scalar, and ((char *)&s, sizeof s) for a struct. For `float u[NX][NZ]` give u[0].
+ * For `float **u`, whose rows need not be adjacent, give revolver_rows(u, REVOLVER_STATE(u[0], nx, nz)). */
 #define REVOLVER_STATE(first, ...) REVOLVER_ARRAY_(REVOLVER_ROLE_STATE, first, first, __VA_ARGS__)
 #define REVOLVER_RECORD(first, ...) REVOLVER_ARRAY_(REVOLVER_ROLE_RECORD, (void *)(first), first, __VA_ARGS__)
 #define REVOLVER_DATA(first, ...) REVOLVER_ARRAY_(REVOLVER_ROLE_DATA, first, first, __VA_ARGS__)
+
+/* An array whose rows are reached through pointers, as those of `float **u` or `float ***u` are. `table` is u, and the
+ * array is listed by the address of its first value, u[0] or u[0][0]. */
+static inline revolver_array revolver_rows(const void *table, revolver_array array) {
+  const void *first = table;
+  while (first && first != array.values && array.pointer_axes < array.rank) {
+    memmove(&first, first, sizeof first);
+    array.pointer_axes++;
+  }
+  array.values = (void *)table;
+  return array;
+}
+
+/* For a registered array whose pointer is swapped or allocated anew: `pointer` is the address of that variable, as in
+ * revolver_follow(&u, REVOLVER_STATE(u, nx, nz)). It is read at each use, so it must outlive the loop's shot. */
+static inline revolver_array revolver_follow(const void *pointer, revolver_array array) {
+  /* The address of a true array is that of its values, and it cannot move. */
+  array.variable = pointer == array.values ? NULL : pointer;
+  return array;
+}
 
 /* The array without `before` entries at the start of one axis, and `after` at its end. */
 static inline revolver_array revolver_crop_axis(revolver_array array, int axis, int64_t before, int64_t after) {
@@ -63,7 +103,8 @@ static inline revolver_array revolver_crop(revolver_array array, int64_t margin)
 }
 
 /* For a state whose size changes: only the first `count` entries of the array's first axis are in use now, and only
- * they are stored. The variable that holds the count belongs in the state too. */
+ * they are stored. The variable that holds the count belongs in the state too. If the array is registered, register it
+ * again in each step. */
 static inline revolver_array revolver_used(revolver_array array, int64_t count) {
   array.size_changes = 1;
   array.used = count;
@@ -89,7 +130,8 @@ static inline int revolver_needs_arrays_(const revolver_loop_t *run) {
                     .values = address,                                                                                 \
                     .value_bytes = sizeof *(first),                                                                    \
                     .rank = (int32_t)(sizeof((int64_t[]){__VA_ARGS__}) / sizeof(int64_t)),                             \
-                    .shape = {__VA_ARGS__}})
+                    .shape = {__VA_ARGS__},                                                                            \
+                    .name = #first})
 
 /* _Generic is from C11. GCC and Clang have it in C99 too, under this mark. */
 #ifdef __GNUC__

@@ -1,7 +1,20 @@
-// revolver for a time loop of your own, in C++17. SPDX-License-Identifier: MIT OR Apache-2.0
+// revolver for time loops of your own, in C++17. SPDX-License-Identifier: MIT OR Apache-2.0
+//
+// With two loops, keep and recall take the place of writing and reading a snapshot:
 //
 //   revolver::Loop run(config);
-//   while (run.next(revolver::state(u), revolver::state(time), revolver::record(u, {nx, nz}).crop(layer))) {
+//   run.add("u", revolver::record(u, {nx, nz}).crop(layer));
+//   for (int t = 0; t < nt; t++) {
+//     ... run step t
+//     run.keep(t);
+//   }
+//   for (int t = nt - 1; t >= 0; t--) {
+//     ... undo step t, from run.recall<float>(t)
+//   }
+//
+// One loop can serve both sweeps instead. Its list is evaluated at each turn, so it may swap its pointers:
+//
+//   while (run.next(revolver::state(u), revolver::state(time), revolver::record(u, {nx, nz}))) {
 //     if (run.reversing()) {
 //       ... undo step run.step(), from run.recorded<float>()
 //       continue;
@@ -9,166 +22,25 @@
 //     ... run step run.step()
 //   }
 //
-// The list is evaluated at each turn, so the loop may swap its vectors and pointers. Errors are thrown as
-// revolver::Error. revolver.h documents each method, as a revolver_loop_ call.
+// Errors are thrown as revolver::Error. revolver.h documents each method, as a revolver_loop_ call.
 #ifndef REVOLVER_LOOP_HPP
 #define REVOLVER_LOOP_HPP
 
 #include "../revolver.hpp"
+#include "arrays.hpp"
 
 #include <array>
-#include <complex>
-#include <initializer_list>
-#include <iterator>
+#include <functional>
+#include <map>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 namespace revolver {
 
-// An entry of a loop's list, as state(), record() and data() make it.
-class Array {
-public:
-  explicit Array(const revolver_array &array) : array_(array) {}
-
-  // Without `before` entries at the start of one axis, and `after` at its end.
-  Array crop_axis(int axis, int64_t before, int64_t after) const {
-    if (axis < 0 || axis >= array_.rank || axis >= static_cast<int>(std::size(array_.shape))) {
-      throw Error(REVOLVER_ERROR_INVALID, "an array is cropped along an axis that it does not have");
-    }
-    Array cropped = *this;
-    cropped.array_.crop_before[axis] += before;
-    cropped.array_.crop_after[axis] += after;
-    return cropped;
-  }
-
-  // Without `margin` entries at both ends of every axis, such as an absorbing layer.
-  Array crop(int64_t margin) const {
-    Array cropped = *this;
-    for (int axis = 0; axis < array_.rank; axis++) {
-      cropped = cropped.crop_axis(axis, margin, margin);
-    }
-    return cropped;
-  }
-
-  // For a state whose size changes: only the first `count` entries of the first axis are in use now, and only they are
-  // stored. The variable that holds the count belongs in the state too.
-  Array used(int64_t count) const {
-    Array part = *this;
-    part.array_.size_changes = 1;
-    part.array_.used = count;
-    return part;
-  }
-
-  // For a run with a device, where pointers are taken to point: this array is on the host. Scalars and containers are.
-  Array on_host() const {
-    Array marked = *this;
-    marked.array_.on_host = 1;
-    return marked;
-  }
-
-  const revolver_array &get() const noexcept {
-    return array_;
-  }
-
-private:
-  revolver_array array_;
-};
-
-namespace detail {
-
-// A length of any integer type, which braces would otherwise refuse to narrow.
-struct Length {
-  template <class T, class = std::enable_if_t<std::is_integral_v<T> || std::is_enum_v<T>>>
-  Length(T length) : value(static_cast<int64_t>(length)) {}
-  int64_t value;
-};
-
-using Lengths = std::initializer_list<Length>;
-
-template <class T> constexpr int32_t value_type() {
-  if (std::is_same_v<T, float> || std::is_same_v<T, double>) {
-    return REVOLVER_VALUES_FLOAT;
-  }
-  if (std::is_same_v<T, std::complex<float>> || std::is_same_v<T, std::complex<double>>) {
-    return REVOLVER_VALUES_COMPLEX;
-  }
-  return REVOLVER_VALUES_OTHER;
-}
-
-template <class T, class = void> constexpr bool is_container = false;
-template <class T> constexpr bool is_container<T, std::void_t<decltype(std::data(std::declval<T &>()))>> = true;
-
-template <int32_t Role, class T> Array describe(T *first, Lengths shape) {
-  using Value = std::remove_cv_t<T>;
-  static_assert(Role == REVOLVER_ROLE_RECORD || !std::is_const_v<T>, "a load writes this, so it cannot be const");
-  static_assert(std::is_trivially_copyable_v<Value> && !std::is_pointer_v<Value> && !std::is_array_v<Value>,
-                "list plain values; for an array of rows, give a pointer to its first value, and its shape");
-  revolver_array array{};
-  array.struct_size = sizeof array;
-  array.role = Role;
-  array.value_type = value_type<Value>();
-  array.values = const_cast<Value *>(first);
-  array.value_bytes = sizeof(Value);
-  array.rank = static_cast<int32_t>(shape.size());
-  for (size_t axis = 0; axis < shape.size() && axis < std::size(array.shape); axis++) {
-    array.shape[axis] = shape.begin()[axis].value;
-  }
-  return Array(array);
-}
-
-template <int32_t Role, class T> Array listed(T &&values, Lengths shape) {
-  if constexpr (std::is_pointer_v<std::remove_reference_t<T>>) {
-    return describe<Role>(values, shape);
-  } else {
-    static_assert(std::is_lvalue_reference_v<T>, "a temporary cannot be listed; list the variable itself");
-    double count = 1;
-    for (Length length : shape) {
-      count *= static_cast<double>(length.value);
-    }
-    if (count != static_cast<double>(std::size(values))) {
-      throw Error(REVOLVER_ERROR_INVALID, "a listed container has " + std::to_string(std::size(values)) +
-                                              " values, which is not what its shape makes");
-    }
-    return describe<Role>(std::data(values), shape).on_host();
-  }
-}
-
-template <int32_t Role, class T> Array listed(T &&values) {
-  static_assert(std::is_lvalue_reference_v<T>, "a temporary cannot be listed; list the variable itself");
-  static_assert(!std::is_pointer_v<std::remove_reference_t<T>>, "a pointer needs a shape, as in state(u, {nx, nz})");
-  if constexpr (is_container<T>) {
-    return describe<Role>(std::data(values), {std::size(values)}).on_host();
-  } else {
-    return describe<Role>(&values, {}).on_host();
-  }
-}
-
-} // namespace detail
-
-// Each takes a scalar or a contiguous container; or a container or a pointer with its shape, whose last length varies
-// fastest. revolver.h says what belongs in each, at REVOLVER_ROLE_.
-template <class T> Array state(T &&values) {
-  return detail::listed<REVOLVER_ROLE_STATE>(std::forward<T>(values));
-}
-template <class T> Array state(T &&values, detail::Lengths shape) {
-  return detail::listed<REVOLVER_ROLE_STATE>(std::forward<T>(values), shape);
-}
-template <class T> Array record(T &&values) {
-  return detail::listed<REVOLVER_ROLE_RECORD>(std::forward<T>(values));
-}
-template <class T> Array record(T &&values, detail::Lengths shape) {
-  return detail::listed<REVOLVER_ROLE_RECORD>(std::forward<T>(values), shape);
-}
-template <class T> Array data(T &&values) {
-  return detail::listed<REVOLVER_ROLE_DATA>(std::forward<T>(values));
-}
-template <class T> Array data(T &&values, detail::Lengths shape) {
-  return detail::listed<REVOLVER_ROLE_DATA>(std::forward<T>(values), shape);
-}
-
-// A revolver_loop_t. Make it a local variable: if the loop is left before its end, by neither an exception nor
-// cancel(), the destructor throws. That also empties the run folder of a finished shot, so write your results first.
+// A revolver_loop_t. Make it a local variable: if the loop of next() is left before its end, by neither an exception
+// nor cancel(), the destructor throws. That also empties the run folder of a finished shot, so write your results
+// first.
 class Loop {
 public:
   // It sets the config's struct_size and context. Of the callbacks, give only those that neither copy nor step.
@@ -186,6 +58,55 @@ public:
     const revolver_status status = revolver_loop_free(loop_.release());
     if (!was_reported && std::uncaught_exceptions() == exceptions_at_start_) {
       check(status);
+    }
+  }
+
+  // Registers an array for keep() and recall(). A std::vector may be swapped or assigned to, but the variable itself
+  // must stay where it is. Any other array that moves is to be added again, or followed.
+  void add(const std::string &name, const Array &array) {
+    const int32_t role = array.get().role;
+    const bool is_new = added_.count({role, name}) == 0;
+    Added &added = added_[{role, name}];
+    added.array = array.get();
+    added.owner = array.owner();
+    if (is_new && role == REVOLVER_ROLE_RECORD) {
+      record_names_.push_back(name);
+    }
+    register_array(name, added);
+  }
+
+  // The routine with which recall() recomputes what did not fit.
+  void set_step(std::function<void(int64_t step)> step) {
+    step_ = std::move(step);
+    check(revolver_loop_set_step(get(), nullptr, nullptr));
+  }
+
+  int64_t begin() {
+    return with_steps([&] {
+      return revolver_loop_begin(get());
+    });
+  }
+
+  void keep(int64_t step) {
+    follow_containers(true);
+    context_.finish(revolver_loop_keep(get(), step));
+  }
+
+  int64_t turn() {
+    return with_steps([&] {
+      return revolver_loop_turn(get());
+    });
+  }
+
+  // Returns the array that was first added as a record, or null if the step has none.
+  template <class T = void> const T *recall(int64_t step) {
+    const void *values = with_steps([&] {
+      return revolver_loop_recall(get(), step);
+    });
+    if constexpr (std::is_void_v<T>) {
+      return values;
+    } else {
+      return values ? recorded<T>() : nullptr;
     }
   }
 
@@ -223,22 +144,41 @@ public:
   }
 
   template <class T> const T *recorded(size_t index = 0) {
+    if (index < record_names_.size()) {
+      return recorded<T>(record_names_[index]);
+    }
     const void *values = revolver_loop_recorded(get(), index);
     check(loop_->status);
-    if (record_types_[index] != Type(detail::value_type<T>(), sizeof(T))) {
-      throw Error(REVOLVER_ERROR_INVALID, "recorded was asked for another type than the record's array has");
-    }
-    return static_cast<const T *>(values);
+    return as<T>(values, record_types_[index]);
+  }
+
+  template <class T> const T *recorded(const std::string &name) {
+    const void *values = revolver_loop_recorded_named(get(), name.c_str());
+    check(loop_->status);
+    const revolver_array &array = added_.at({REVOLVER_ROLE_RECORD, name}).array;
+    return as<T>(values, Type(array.value_type, array.value_bytes));
   }
 
   void finish() {
-    check(revolver_loop_finish(get()));
+    with_steps([&] {
+      return revolver_loop_finish(get());
+    });
+  }
+  void hand_over() {
+    if (has_started_) {
+      follow_containers(false);
+    }
+    context_.finish(revolver_loop_hand_over(get()));
+  }
+  void set_steps(int64_t steps) {
+    check(revolver_loop_set_steps(get(), steps));
   }
   void cancel() {
     check(revolver_loop_cancel(get()));
   }
   void reset() {
     context_.take_thrown();
+    has_started_ = false;
     check(revolver_loop_reset(get()));
   }
   void calibrate() {
@@ -267,6 +207,69 @@ private:
   // A REVOLVER_VALUES_ value, and the size of one value.
   using Type = std::pair<int32_t, size_t>;
 
+  struct Added {
+    revolver_array array;
+    Array::Owner owner;
+    // The library reads a container's address from here.
+    std::pair<void *, size_t> values;
+  };
+
+  template <class T> static const T *as(const void *values, Type type) {
+    if (type != Type(detail::value_type<T>(), sizeof(T))) {
+      throw Error(REVOLVER_ERROR_INVALID, "recorded was asked for another type than the record's array has");
+    }
+    return static_cast<const T *>(values);
+  }
+
+  void register_array(const std::string &name, Added &added) {
+    if (added.owner.container) {
+      added.values = added.owner.values(added.owner.container);
+      added.array.values = added.values.first;
+      added.array.variable = &added.values.first;
+    }
+    check(revolver_loop_register(get(), name.c_str(), &added.array));
+  }
+
+  // Asks each container where its values are now. A record is used only at the start of a shot and after a step, and
+  // may well be gone at other times.
+  void follow_containers(bool after_step) {
+    const bool uses_records = after_step || !has_started_;
+    has_started_ = true;
+    for (auto &[key, added] : added_) {
+      if (!added.owner.container || (key.first == REVOLVER_ROLE_RECORD && !uses_records)) {
+        continue;
+      }
+      const auto values = added.owner.values(added.owner.container);
+      if (values.second == added.values.second) {
+        added.values = values;
+      } else if (added.owner.gives_length) {
+        added.array.shape[0] = static_cast<int64_t>(values.second);
+        register_array(key.second, added);
+      } else {
+        cancel();
+        throw Error(REVOLVER_ERROR_INVALID, "the container " + key.second + " has changed its size; add it again");
+      }
+    }
+  }
+
+  // Repeats a call until it wants no more steps to be run.
+  template <class Call> std::invoke_result_t<Call> with_steps(Call call) {
+    for (;;) {
+      follow_containers(loop_->step_wanted);
+      const auto result = call();
+      context_.finish(loop_->status);
+      if (!loop_->step_wanted) {
+        return result;
+      }
+      try {
+        step_(loop_->step);
+      } catch (...) {
+        revolver_loop_cancel(get());
+        throw;
+      }
+    }
+  }
+
   bool take_turn(const revolver_array *arrays, size_t count) {
     record_types_.clear();
     for (size_t nth = 0; nth < count; nth++) {
@@ -283,7 +286,14 @@ private:
 
   detail::Context context_;
   std::unique_ptr<revolver_loop_t, decltype(&revolver_loop_free)> loop_{nullptr, revolver_loop_free};
+  // Those of the latest list of next().
   std::vector<Type> record_types_;
+  // By role and name.
+  std::map<std::pair<int32_t, std::string>, Added> added_;
+  // In the order in which they were first added.
+  std::vector<std::string> record_names_;
+  std::function<void(int64_t)> step_;
+  bool has_started_ = false;
   int exceptions_at_start_ = std::uncaught_exceptions();
 };
 

@@ -15,6 +15,12 @@ VALUES_OTHER = 0
 VALUES_FLOAT = 1
 # Pairs of floating-point values.
 VALUES_COMPLEX = 2
+# Messages write an index with the fastest axis last, and count from 0.
+INDEX_C = 0
+# They write the fastest axis first, and count from 0.
+INDEX_REVERSED = 1
+# They write the fastest axis first, and count from 1.
+INDEX_FORTRAN = 2
 # For steps: forward says when the run is over.
 STEPS_UNKNOWN = -1
 # reverse undoes one step, which forward has just run with REVOLVER_SPAN_TAPE.
@@ -672,13 +678,14 @@ class Action(ctypes.Structure):
 # step, and are only to be read. Only the library makes one, and it grows only at its end.
 class LoopT(ctypes.Structure):
     _fields_ = (
-        # The step to run or to reverse, from 0.
+        # The step to run or to reverse. Steps count from 0, unless revolver_loop_count_from says otherwise.
         ("step", ctypes.c_int64),
         # 1: the step is to be reversed, and not run.
         ("reversing", ctypes.c_int32),
         # 1: the step runs for the first time. Only then may it record receivers, sum or print.
         ("first_pass", ctypes.c_int32),
-        # 1: this is the first step to be reversed, so the code between the sweeps comes before it.
+        # 1: this is the first step to be reversed, so the code between the sweeps comes before it. With keep and
+        # recall: a sweep is over, and the next has not begun.
         ("turning", ctypes.c_int32),
         # 1, under the tape contract: the step is to be run and taped, as it is reversed next.
         ("taping", ctypes.c_int32),
@@ -687,9 +694,13 @@ class LoopT(ctypes.Structure):
         ("recorded", ctypes.c_void_p),
         # REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
         ("status", ctypes.c_int32),
-        # The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each
-        # REVOLVER_ROLE_ of them. A binding to another language saves time by leaving out the others.
+        # The arrays that the coming next, or the keep or recall of the adjacent step, may use: the bit 1 << role is set
+        # for each REVOLVER_ROLE_ of them. A binding saves time by leaving out the others.
         ("needed_roles", ctypes.c_int32),
+        # 1, after revolver_loop_set_step without a routine: run `step`, and then repeat the call.
+        ("step_wanted", ctypes.c_int32),
+        # Always 0.
+        ("reserved", ctypes.c_int32),
     )
 
 
@@ -703,7 +714,9 @@ ErrorFn = ctypes.CFUNCTYPE(
 )
 
 
-# An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end.
+# An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end. One that the
+# application does not have, such as the stress of a rank without solids, is listed with a length of 0. It keeps its
+# place, takes no bytes, and must stay empty until the next shot.
 class Array(ctypes.Structure):
     _fields_ = (
         # sizeof(revolver_array).
@@ -734,4 +747,21 @@ class Array(ctypes.Structure):
         ("on_host", ctypes.c_int32),
         # Always 0.
         ("reserved", ctypes.c_int32),
+        # What messages call it, or NULL.
+        ("name", ctypes.c_char_p),
+        # NULL, or the address of a pointer that stands for `values`, and is read at each use.
+        ("variable", ctypes.c_void_p),
+        # The number of leading axes that are tables of pointers, as the first is in `float **u`. `values` is then the
+        # first table, which is on the host, and their strides are ignored.
+        ("pointer_axes", ctypes.c_int32),
+        # A REVOLVER_INDEX_ value.
+        ("index_order", ctypes.c_int32),
     )
+
+
+# Runs a step again, for revolver_loop_recall. It returns 0, or anything else to end the loop.
+StepFn = ctypes.CFUNCTYPE(
+    ctypes.c_int,
+    ctypes.c_void_p,  # context
+    ctypes.c_int64,  # step
+)

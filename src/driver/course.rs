@@ -107,7 +107,8 @@ impl Course {
                     course.moves.tell_size(course.weights.recall_state_size(step));
                 }
                 let next = course.next_with(|weights, item| Ok(weights.recall(item)));
-                next.expect("recalling a weight cannot fail")
+                // Records that no longer fit are refused when the schedule is next asked.
+                next.ok().flatten()
             }
         }
     }

@@ -84,7 +84,7 @@ impl Engine {
         self.shot = Shot::new(&self.plan, &self.store);
         self.call = Call::none();
         if let Some(verifier) = &mut self.verifier {
-            verifier.reset();
+            verifier.reset(self.plan.config());
         }
         self.measurer = Measurer::new(self.store.format());
         self.queue_start();
@@ -174,6 +174,14 @@ impl Engine {
                 return Ok(());
             }
         }
+    }
+
+    /// Completes the current call, and ends the shot without any other.
+    pub(super) fn stop(&mut self) -> Result<()> {
+        self.call.piece = None;
+        self.complete()?;
+        self.call = Call::none();
+        self.store.settle()
     }
 
     /// The next task when it may be other than the schedule's. Verify's calls come first, and then
@@ -278,6 +286,7 @@ impl Engine {
             }
             Task::ReverseWindow { ref window, .. } => {
                 if self.store.start_read(&window.item)? == Opened::Lost {
+                    repair::refuse_without_state(self.plan.config(), &self.store, &window.item)?;
                     repair::record_again(&mut self.shot, &self.store, *window, self.call.task);
                     return Ok(Prepared::NoCall);
                 }

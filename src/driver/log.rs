@@ -27,6 +27,9 @@ pub(super) fn handle_made(trace: &Trace, asked: &Config, plan: &Plan, threads: &
         bytes => format!("{} on the device, ", Size(bytes)),
     };
     trace.log(format_args!("{}, in {device}{ram} of RAM and {disk} of disk", plan.describe()));
+    if asked.is_store() {
+        trace.log(format_args!("no step runs twice, so verify has nothing to check"));
+    }
     if asked.record_bytes > 0 && asked.contract != Contract::Records {
         trace.warn(format_args!(
             "record_bytes is {}, but reverse_needs is not REVOLVER_NEEDS_RECORDS, so the records \

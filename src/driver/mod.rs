@@ -31,6 +31,7 @@ mod shot;
 mod sizing;
 mod stand_in;
 pub(crate) mod stats;
+mod store_sizing;
 mod task;
 #[cfg(test)]
 mod tests;

@@ -104,7 +104,7 @@ impl Plan {
 
     /// The settings as the run uses them.
     #[inline]
-    pub(super) fn config(&self) -> &Config {
+    pub(crate) fn config(&self) -> &Config {
         &self.config
     }
 

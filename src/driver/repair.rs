@@ -5,6 +5,7 @@
 use super::resuming::Resumer;
 use super::shot::Shot;
 use super::task::{FolderTask, Task, Window};
+use crate::config::Config;
 use crate::error::{Result, fail};
 use crate::storage::item::Item;
 use crate::storage::store::{Opened, Store};
@@ -16,6 +17,15 @@ pub(super) fn skip_load(shot: &mut Shot, store: &mut Store, item: &Item, release
     shot.set_live(None);
     if release {
         store.release(item);
+    }
+}
+
+/// A run that has records alone cannot record a lost window again.
+#[cold]
+pub(super) fn refuse_without_state(config: &Config, store: &Store, window: &Item) -> Result<()> {
+    match config.obstacle_to_repair().filter(|_| config.is_store()) {
+        Some(obstacle) => fail!(Storage, "{window} is lost, and {obstacle}: {}", store.loss()),
+        None => Ok(()),
     }
 }
 

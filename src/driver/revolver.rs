@@ -14,7 +14,8 @@ use crate::config::{Config, check_key};
 use crate::error::{CallbackError, Error, Result, fail};
 use crate::os;
 use crate::os::thread::Threads;
-use crate::resume::journal::Journal;
+use crate::resume::identity::ShotName;
+use crate::resume::journal::{self, Journal};
 use crate::resume::suspender::Suspender;
 use crate::schedule::problem::Budget;
 use crate::size::Size;
@@ -22,6 +23,7 @@ use crate::storage::capacity::Capacity;
 use crate::storage::setup::{open_store, open_tiers};
 use crate::storage::tiers::tier::{Context, Tier};
 use crate::trace::Trace;
+use std::cmp::Ordering;
 
 /// A plan with its memory, scratch file and threads.
 ///
@@ -131,6 +133,9 @@ impl Revolver {
         asked: &Config,
         open: impl FnOnce(&Capacity, &Context) -> Result<Vec<Box<dyn Tier>>>,
     ) -> Result<Self> {
+        let store_folder = asked.run_dir.as_deref().filter(|_| asked.is_store());
+        let folder_window_records = store_folder.and_then(journal::window_records);
+        let asked = &Config { folder_window_records, ..asked.clone() };
         let (plan, claim) = Plan::claiming(asked, Whose::AllRanks)?;
         let config = plan.config();
         config.require_device()?;
@@ -140,7 +145,8 @@ impl Revolver {
         let journal = config.run_dir.as_ref().map(|dir| Journal::open(dir, config)).transpose()?;
         let trace = Trace::new(config)?;
         let capacity = &plan.sizing().capacity;
-        let context = Context::new(capacity, config.lockstep, trace.clone(), threads.clone());
+        let context =
+            Context::new(capacity, config.obstacle_to_repair(), trace.clone(), threads.clone());
         let store = open_store(open(capacity, &context)?, capacity, context)?;
         let resumer =
             journal.map(|journal| Resumer::new(journal, config, trace.clone())).transpose()?;
@@ -346,7 +352,64 @@ impl Revolver {
     /// Before a shot: replaces [`Config::run_key`].
     pub fn set_run_key(&mut self, key: &str) -> Result<()> {
         check_key(key)?;
-        self.journal("set_run_key")?.set_key(key);
+        self.journal("set_run_key")?.set_shot_name(ShotName { key: key.to_owned(), number: 0 });
         Ok(())
+    }
+}
+
+/// What only a loop asks of its handle.
+impl Revolver {
+    fn resumer(&mut self) -> &mut Resumer {
+        self.engine.resumer_mut().expect("the loop has a run folder")
+    }
+
+    /// What the run folder calls the coming shot, for a handle that replaces this one.
+    pub(crate) fn shot_name(&self) -> Option<ShotName> {
+        self.engine.resumer().map(|resumer| resumer.journal().shot_name().clone())
+    }
+
+    pub(crate) fn set_shot_name(&mut self, name: ShotName) {
+        self.resumer().journal_mut().set_shot_name(name);
+    }
+
+    pub(crate) fn holds_hand_over(&self) -> bool {
+        self.engine.resumer().is_some_and(|resumer| resumer.journal().holds_hand_over())
+    }
+
+    /// At the turn: leaves the shot in the run folder for adjoint jobs, with these `samples`.
+    pub(crate) fn hand_over(&mut self, samples: &[u8]) -> Result<()> {
+        self.resumer().journal_mut().hand_over(samples)
+    }
+
+    pub(crate) fn handed_over_samples(&mut self) -> Vec<u8> {
+        let journal = self.engine.resumer_mut().map(Resumer::journal_mut);
+        journal.map(Journal::handed_over_samples).unwrap_or_default()
+    }
+
+    pub(crate) fn is_resumed(&self) -> bool {
+        self.engine.resumer().and_then(Resumer::resumed).is_some()
+    }
+
+    /// What an earlier job has left of reverse sweep number `sweep`, if it had come to that.
+    pub(crate) fn unreversed_at_resumption(&self, sweep: u64) -> Option<u64> {
+        let point = self.engine.resumer()?.resumed().filter(|point| point.has_turned())?;
+        match sweep.cmp(&(point.ended.len() as u64)) {
+            Ordering::Less => Some(0),
+            Ordering::Equal => Some(point.unreversed),
+            Ordering::Greater => None,
+        }
+    }
+
+    /// Ends the shot without a new commit, and fails as a suspension does.
+    pub(crate) fn suspend_at_latest_commit(&mut self) -> Result<()> {
+        self.run(|engine, _, _| engine.resumer_mut().map_or(Ok(()), Resumer::suspend))
+    }
+
+    /// Takes the latest request as done, and the shot as finished.
+    pub(crate) fn end_shot(&mut self) -> Result<()> {
+        self.run(|engine, _, reporter| {
+            engine.stop()?;
+            report_progress(engine, reporter)
+        })
     }
 }

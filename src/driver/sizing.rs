@@ -3,7 +3,7 @@
 use super::cut::Limits;
 use super::fitting::DISK_BUFFERS;
 use super::lead_in::LeadIn;
-use super::{codecs, device_sizing, fitting, varying};
+use super::{codecs, device_sizing, fitting, store_sizing, varying};
 use crate::config::Config;
 use crate::error::Result;
 use crate::os::memory::page_bytes;
@@ -35,6 +35,9 @@ impl Sizing {
     /// A fitted schedule knows nothing of uneven steps. So a run that has them keeps the one that it
     /// would have without, unless the fixed schedule is faster at the sizes that are expected.
     pub(super) fn new(config: &Config) -> Result<Self> {
+        if config.is_store() {
+            return store_sizing::sizing(config, problem(config));
+        }
         let sizing = Self::of(config)?;
         let may_be_fitted = sizing.capacity.format.is_compressed() || config.state_size_varies;
         if !(may_be_fitted && sizing.problem.step_costs.are_uneven()) {

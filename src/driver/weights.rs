@@ -52,6 +52,8 @@ fn largest_among(ranks: &dyn Ranks, own: u64) -> Result<u64> {
 impl Weights {
     pub(super) fn new(config: &Config) -> Self {
         let whose = match &config.ranks {
+            // Where a store puts a record changes no call.
+            _ if config.is_store() => Whose::Own,
             Some(ranks) => Whose::Largest(ranks.clone()),
             None if config.lockstep => Whose::Nobodys,
             None => Whose::Own,

@@ -312,6 +312,14 @@ unsafe fn path(text: *const c_char) -> Option<PathBuf> {
     (!text.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(text) }.to_bytes()).into())
 }
 
+/// `None` is an unknown length.
+pub(super) fn steps(steps: i64) -> Result<Option<u64>> {
+    if steps < REVOLVER_STEPS_UNKNOWN {
+        fail!(Invalid, "steps is {steps}, but must be 0 or more, or REVOLVER_STEPS_UNKNOWN");
+    }
+    Ok(u64::try_from(steps).ok())
+}
+
 /// # Safety
 /// `text` is NULL or a C string.
 pub(super) unsafe fn key(text: *const c_char) -> Result<String> {
@@ -401,9 +409,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
     let raw = unsafe {
         super::versioned::read(pointer, "config", std::mem::offset_of!(revolver_config, reserved))?
     };
-    if raw.steps < REVOLVER_STEPS_UNKNOWN {
-        fail!(Invalid, "steps is {}, but must be 0 or more, or REVOLVER_STEPS_UNKNOWN", raw.steps);
-    }
+    let steps = steps(raw.steps)?;
     let Ok(record_offset) = u64::try_from(raw.record_offset) else {
         fail!(Invalid, "record_offset is {}, but must be 0 or more", raw.record_offset);
     };
@@ -453,7 +459,7 @@ pub(super) unsafe fn read(pointer: *const revolver_config) -> Result<(revolver_c
             .map(|report| Arc::new(ForeignHook { context: raw.context, report }) as _),
         progress_every: (raw.progress_every > 0).then_some(raw.progress_every),
         compression_ratio: (raw.compression_ratio != 0.0).then_some(raw.compression_ratio),
-        ..Config::new(u64::try_from(raw.steps).ok(), raw.state_bytes)
+        ..Config::new(steps, raw.state_bytes)
     };
     // SAFETY: the caller's promise.
     unsafe {

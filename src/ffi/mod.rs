@@ -14,8 +14,11 @@ mod device;
 mod handle;
 /// cbindgen:ignore
 mod hooks;
+mod loop_handle;
 mod planning;
 mod progress;
+/// cbindgen:ignore
+mod registry;
 mod reports;
 mod resuming;
 mod span;
@@ -24,4 +27,5 @@ mod stepping;
 #[cfg(test)]
 mod tests;
 mod time_loop;
+mod two_loops;
 mod versioned;

@@ -1,149 +1,18 @@
-//! The loop that lists its arrays. Each of its errors goes to the application's handler.
+//! The calls that every loop has, and the one loop's `next`.
 
-use super::arrays::{
-    Listed, REVOLVER_ROLE_DATA, REVOLVER_ROLE_RECORD, REVOLVER_ROLE_STATE, revolver_array,
-};
+use super::arrays::{Listed, revolver_array};
 use super::config::{self, revolver_config};
-use super::reports::revolver_stats;
-use super::status::{
-    REVOLVER_ERROR_INVALID, REVOLVER_OK, guard, present, revolver_last_error, revolver_status,
+use super::loop_handle::{
+    ALL_ROLES, Handle, Stepper, report, revolver_error_fn, revolver_loop_t, unless_failed, with,
 };
-use super::versioned;
-use crate::error::{Error, Result, fail};
+use super::reports::revolver_stats;
+use super::status::{REVOLVER_ERROR_INVALID, REVOLVER_OK, guard, revolver_status};
+use super::{two_loops, versioned};
+use crate::error::{Result, fail};
 use crate::resume::suspender::Suspender;
 use crate::time_loop::run::Loop;
-use crate::time_loop::step::{Needs, Step};
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_char, c_int, c_void};
-
-/// Is told of an error that ends a loop, with its status and the config's context. It may end the
-/// program, as revolver_exit_on_error in revolver/loop.h does, or return.
-pub type revolver_error_fn =
-    Option<unsafe extern "C" fn(context: *mut c_void, status: i32, message: *const c_char)>;
-
-/// A time loop of the application's own, which lists its arrays; see revolver/loop.h. These fields
-/// describe its current step, and are only to be read. Only the library makes one, and it grows only at its end.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub struct revolver_loop_t {
-    /// The step to run or to reverse, from 0.
-    pub step: i64,
-    /// 1: the step is to be reversed, and not run.
-    pub reversing: i32,
-    /// 1: the step runs for the first time. Only then may it record receivers, sum or print.
-    pub first_pass: i32,
-    /// 1: this is the first step to be reversed, so the code between the sweeps comes before it.
-    pub turning: i32,
-    /// 1, under the tape contract: the step is to be run and taped, as it is reversed next.
-    pub taping: i32,
-    /// While reversing: the record's first array as it was after this step, dense and without what was
-    /// cropped. It is NULL if record_every or record_offset leave the step without a record. With a
-    /// device, it is there.
-    pub recorded: *const c_void,
-    /// REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
-    pub status: i32,
-    /// The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each
-    /// REVOLVER_ROLE_ of them. A binding to another language saves time by leaving out the others.
-    pub needed_roles: i32,
-}
-
-const ALL_ROLES: i32 =
-    1 << REVOLVER_ROLE_STATE | 1 << REVOLVER_ROLE_RECORD | 1 << REVOLVER_ROLE_DATA;
-
-impl revolver_loop_t {
-    fn without_step(status: revolver_status) -> Self {
-        Self {
-            step: -1,
-            reversing: 0,
-            first_pass: 0,
-            turning: 0,
-            taping: 0,
-            recorded: std::ptr::null(),
-            status,
-            needed_roles: ALL_ROLES,
-        }
-    }
-
-    fn at(step: &Step<'_>) -> Result<Self> {
-        let recorded = step.has_record().then(|| step.recorded_bytes(0)).transpose()?;
-        Ok(Self {
-            step: step.index as i64,
-            reversing: step.reversing.into(),
-            first_pass: step.first_pass.into(),
-            turning: step.turning.into(),
-            taping: step.taping.into(),
-            recorded: recorded.map_or(std::ptr::null(), |bytes| bytes.as_ptr().cast()),
-            status: REVOLVER_OK,
-            needed_roles: match step.needs {
-                Needs::Nothing => 0,
-                Needs::Record => 1 << REVOLVER_ROLE_RECORD,
-                Needs::Everything => ALL_ROLES,
-            },
-        })
-    }
-}
-
-/// What a pointer to a `revolver_loop_t` really points to.
-#[repr(C)]
-struct Handle {
-    shown: Cell<revolver_loop_t>,
-    on_error: revolver_error_fn,
-    context: *mut c_void,
-    suspender: Option<Suspender>,
-    /// The loop, or why it could not be made. It is borrowed while a callback of the config runs.
-    run: RefCell<Result<Loop>>,
-}
-
-/// Runs `work` on the loop. An error ends the loop and goes to the handler, which may free it.
-///
-/// # Safety
-/// `run` is NULL or a live loop.
-unsafe fn with(
-    run: *const revolver_loop_t,
-    work: impl FnOnce(&mut Loop, &Cell<revolver_loop_t>) -> Result<()>,
-) -> revolver_status {
-    // SAFETY: the caller's promise.
-    let Some(handle) = (unsafe { run.cast::<Handle>().as_ref() }) else {
-        return guard(|| present(run, "the loop"));
-    };
-    let Ok(mut made) = handle.run.try_borrow_mut() else {
-        return guard(|| fail!(Order, "the loop is in use: it cannot be called from a callback"));
-    };
-    let status = guard(|| match &mut *made {
-        Ok(run) => work(run, &handle.shown).inspect_err(|_| run.cancel()),
-        Err(error) => Err(Error::new(error.kind(), error.to_string())),
-    });
-    drop(made);
-    if status != REVOLVER_OK {
-        handle.shown.set(revolver_loop_t::without_step(status));
-        report(handle.on_error, handle.context, status);
-    }
-    status
-}
-
-/// As `with`, but does nothing once an error has ended the loop, as that has been reported.
-///
-/// # Safety
-/// As `with`.
-unsafe fn unless_failed(
-    run: *const revolver_loop_t,
-    work: impl FnOnce(&mut Loop, &Cell<revolver_loop_t>) -> Result<()>,
-) -> revolver_status {
-    // SAFETY: the caller's promise.
-    unsafe {
-        match run.as_ref().map_or(REVOLVER_OK, |shown| shown.status) {
-            REVOLVER_OK => with(run, work),
-            status => status,
-        }
-    }
-}
-
-fn report(on_error: revolver_error_fn, context: *mut c_void, status: revolver_status) {
-    if let Some(on_error) = on_error {
-        // SAFETY: the application's handler, with the arguments that the header promises it.
-        unsafe { on_error(context, status, revolver_last_error()) };
-    }
-}
 
 /// # Safety
 /// As `revolver_loop_new`.
@@ -181,6 +50,9 @@ pub unsafe extern "C" fn revolver_loop_new(
         context,
         suspender: made.as_ref().ok().and_then(Loop::suspender),
         run: RefCell::new(made),
+        registry: RefCell::default(),
+        stepper: Cell::new(Stepper::Nobody),
+        is_stepping: Cell::new(false),
     };
     let run = Box::into_raw(Box::new(handle)).cast();
     // SAFETY: it is live. This reports why the loop could not be made, if so.
@@ -193,7 +65,7 @@ pub unsafe extern "C" fn revolver_loop_new(
 /// With reverse_sweeps, enter the loop again for each further reverse sweep.
 ///
 /// It saves, loads and records the arrays, and keeps no pointer to them. Their order, types and
-/// shapes must be the same in each call, but they may lie anywhere.
+/// shapes must be the same throughout a shot, but they may lie anywhere.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_loop_next(
     run: *mut revolver_loop_t,
@@ -203,14 +75,16 @@ pub unsafe extern "C" fn revolver_loop_next(
     let mut has_step = false;
     // SAFETY: the header's terms.
     unsafe {
-        unless_failed(run, |run, shown| {
+        unless_failed(run, |run, handle| {
             let listed = Listed::new(arrays, count)?;
-            let step = run.next(|arrays| listed.list(arrays))?;
-            shown.set(match &step {
-                Some(step) => revolver_loop_t::at(step)?,
-                None => revolver_loop_t::without_step(REVOLVER_OK),
+            if !handle.registry.borrow().is_empty() {
+                fail!(Order, "next takes its own list of arrays, but some are registered");
+            }
+            has_step = run.next(|arrays| listed.list(arrays))?.is_some();
+            handle.shown.set(match has_step {
+                true => revolver_loop_t::at_step(run, 0)?,
+                false => revolver_loop_t::without_step(REVOLVER_OK),
             });
-            has_step = step.is_some();
             Ok(())
         })
     };
@@ -227,7 +101,8 @@ pub unsafe extern "C" fn revolver_loop_recorded(
     let mut values = std::ptr::null();
     // SAFETY: the header's terms.
     unsafe {
-        unless_failed(run, |run, _| {
+        unless_failed(run, |run, handle| {
+            let index = handle.registry.borrow().place_of_record(index);
             values = run.step()?.recorded_bytes(index)?.as_ptr().cast();
             Ok(())
         })
@@ -237,13 +112,19 @@ pub unsafe extern "C" fn revolver_loop_recorded(
 
 /// Makes the current step the last of its sweep: of a reverse one, or of the first pass of a run of
 /// unknown length. Stay in the loop afterwards.
+///
+/// With keep and recall, call it after a loop instead, to end that. The next recall or hand_over does
+/// so too, and only a reverse loop whose data is to be committed needs it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_loop_finish(run: *mut revolver_loop_t) -> revolver_status {
     // SAFETY: the header's terms.
     unsafe {
-        unless_failed(run, |run, shown| {
+        if two_loops::drives(run) {
+            return two_loops::finish(run);
+        }
+        unless_failed(run, |run, handle| {
             run.step()?.finish();
-            shown.set(revolver_loop_t { needed_roles: ALL_ROLES, ..shown.get() });
+            handle.shown.set(revolver_loop_t { needed_roles: ALL_ROLES, ..handle.shown.get() });
             Ok(())
         })
     }
@@ -254,25 +135,70 @@ pub unsafe extern "C" fn revolver_loop_finish(run: *mut revolver_loop_t) -> revo
 pub unsafe extern "C" fn revolver_loop_cancel(run: *mut revolver_loop_t) -> revolver_status {
     // SAFETY: the header's terms.
     unsafe {
-        unless_failed(run, |run, shown| {
+        unless_failed(run, |run, handle| {
             run.cancel();
-            shown.set(revolver_loop_t::without_step(REVOLVER_OK));
+            handle.shown.set(revolver_loop_t::without_step(REVOLVER_OK));
             Ok(())
         })
     }
 }
 
-/// Readies the next shot, with the same plan and memory, also after an error. It empties the run
-/// folder of a finished shot. It is an error if the loop was left before its end.
+/// Readies the next shot, also after an error. Its arrays may have other shapes; if they have the same,
+/// it gets the same plan and memory. Arrays that were registered without a `variable` are forgotten,
+/// as they may move. It empties the run folder, unless the shot has failed or was handed over. It is
+/// an error if the loop of next was left before its end.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_loop_reset(run: *mut revolver_loop_t) -> revolver_status {
     // SAFETY: the header's terms.
     unsafe {
-        with(run, |run, shown| {
+        with(run, |run, handle| {
+            if !run.is_ready() {
+                handle.registry.borrow_mut().forget_addresses();
+            }
             run.reset()?;
-            shown.set(revolver_loop_t::without_step(REVOLVER_OK));
+            handle.shown.set(revolver_loop_t::without_step(REVOLVER_OK));
             Ok(())
         })
+    }
+}
+
+/// Before a shot: replaces the config's steps.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_loop_set_steps(
+    run: *mut revolver_loop_t,
+    steps: i64,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    unsafe { unless_failed(run, |run, _| run.set_steps(config::steps(steps)?)) }
+}
+
+/// Before a shot: steps count from `first`, which is 0 or 1, in all calls, fields and messages.
+/// record_offset stays the number of steps before the first record.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_loop_count_from(
+    run: *mut revolver_loop_t,
+    first: i64,
+) -> revolver_status {
+    // SAFETY: the header's terms.
+    unsafe {
+        unless_failed(run, |run, _| match first {
+            0 | 1 => run.count_from(first as u64),
+            _ => fail!(Invalid, "count_from was given {first}, but steps count from 0 or 1"),
+        })
+    }
+}
+
+/// Ends the shot after its forward sweep, and leaves its records and checkpoints in the run folder for an
+/// adjoint job. That job may be run as often as wanted, and has its own data. Call it after the last
+/// revolver_loop_keep, or before the loop of revolver_loop_next, which then ends at its turn.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn revolver_loop_hand_over(run: *mut revolver_loop_t) -> revolver_status {
+    // SAFETY: the header's terms.
+    unsafe {
+        match two_loops::drives(run).then(|| two_loops::finish(run)) {
+            None | Some(REVOLVER_OK) => unless_failed(run, |run, _| run.hand_over()),
+            Some(status) => status,
+        }
     }
 }
 
@@ -326,18 +252,19 @@ pub unsafe extern "C" fn revolver_loop_get_stats(
     unsafe { with(run, |run, _| versioned::write(out, "out", least, &run.stats().into())) }
 }
 
-/// Frees the loop, and returns its status; NULL is fine. It is an error if the loop was left before
-/// its end. It empties the run folder of a finished shot, so write your results first.
+/// Frees the loop, and returns its status; NULL is fine. It is an error if the loop of next was left
+/// before its end. It empties the run folder of a finished shot, so write your results first; only what a
+/// forward job has handed over stays.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn revolver_loop_free(run: *mut revolver_loop_t) -> revolver_status {
     // SAFETY: the header's terms.
     let Some(handle) = (unsafe { run.cast::<Handle>().as_ref() }) else { return REVOLVER_OK };
-    if handle.run.try_borrow_mut().is_err() {
+    if handle.run.try_borrow_mut().is_err() || handle.is_stepping.get() {
         return guard(|| fail!(Order, "the loop is in use: it cannot be freed from a callback"));
     }
     // SAFETY: it came from `Box::into_raw`, and its owner has given it up.
     let Handle { shown, on_error, context, run, .. } = *unsafe { Box::from_raw(run.cast()) };
-    let status = guard(|| run.into_inner().map_or(Ok(()), |mut run| run.refuse_unfinished()));
+    let status = guard(|| run.into_inner().map_or(Ok(()), |mut run| run.leave_shot()));
     if status == REVOLVER_OK {
         return shown.get().status;
     }

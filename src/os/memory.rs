@@ -12,13 +12,25 @@ pub(crate) fn page_bytes() -> usize {
     usize::try_from(bytes).unwrap_or(0).max(4096)
 }
 
-/// Whether the page of this byte is in memory, so that touching it is not the first touch.
-pub(crate) fn is_resident(byte: &u8) -> bool {
-    let page = std::ptr::from_ref(byte).map_addr(|address| address - address % page_bytes());
+/// Whether the page at this address is in memory.
+fn residency(address: usize) -> std::io::Result<bool> {
+    let page = std::ptr::without_provenance_mut(address - address % page_bytes());
     let mut flags = 0;
     // SAFETY: the call reads no memory, and writes one byte for the one page.
-    let status = unsafe { libc::mincore(page.cast_mut().cast(), 1, &mut flags) };
-    status == 0 && flags & 1 == 1
+    match unsafe { libc::mincore(page, 1, &mut flags) } {
+        0 => Ok(flags & 1 == 1),
+        _ => Err(std::io::Error::last_os_error()),
+    }
+}
+
+/// Whether the page of this byte is in memory, so that touching it is not the first touch.
+pub(crate) fn is_resident(byte: &u8) -> bool {
+    residency(std::ptr::from_ref(byte).addr()).unwrap_or(false)
+}
+
+/// It is false only if the system says that nothing is mapped at this address.
+pub(crate) fn is_mapped(address: usize) -> bool {
+    !residency(address).is_err_and(|error| error.raw_os_error() == Some(libc::ENOMEM))
 }
 
 /// `bytes` rounded up to whole pages.
@@ -67,7 +79,7 @@ impl Footprint {
 }
 
 /// The machine's memory, or the limit of the job's control group if that is lower.
-fn limit() -> u64 {
+pub(crate) fn limit() -> u64 {
     // SAFETY: `sysconf` takes no pointer.
     let pages = unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) };
     let machine = u64::try_from(pages).map_or(u64::MAX, |pages| pages * page_bytes() as u64);

@@ -20,6 +20,8 @@ pub(crate) enum Blob {
     Sizes(u64),
     /// What `save_data` wrote at the commit with this number.
     Data(u64),
+    /// Samples of the first pass, from the job that has handed over the commit with this number.
+    Samples(u64),
 }
 
 impl Blob {
@@ -45,6 +47,7 @@ impl Blob {
             ("packed", &[start, count]) => Self::Packed { start, count },
             ("sizes", &[point]) => Self::Sizes(point),
             ("data", &[point]) => Self::Data(point),
+            ("samples", &[point]) => Self::Samples(point),
             _ => return None,
         };
         (blob.to_string() == name).then_some(blob)
@@ -59,6 +62,7 @@ impl fmt::Display for Blob {
             Self::Packed { start, count } => write!(f, "packed-{start}-{count}"),
             Self::Sizes(point) => write!(f, "sizes-{point}"),
             Self::Data(point) => write!(f, "data-{point}"),
+            Self::Samples(point) => write!(f, "samples-{point}"),
         }
     }
 }

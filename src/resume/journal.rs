@@ -1,14 +1,12 @@
 //! The commits in a run folder, and whose they are.
 
 use super::blob::Blob;
-use super::folder::{Folder, refusal};
-use super::manifest::{Manifest, Point, ROUNDING, STATE_SIZE, SWEEPS};
+use super::folder::{Folder, peek, refusal};
+use super::identity::{self, Identity, ShotName};
+use super::manifest::{Manifest, Point};
 use super::suspender::Suspender;
 use crate::config::Config;
 use crate::error::{Result, fail};
-use crate::schedule::problem::Contract;
-use crate::storage::codec::settings::Field;
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
@@ -27,119 +25,50 @@ enum Beginning {
     Anew,
 }
 
-/// What must be the same for a run to resume from a folder, by name.
-type Identity = BTreeMap<String, String>;
-
 pub(crate) struct Journal {
     folder: Folder,
     suspender: Suspender,
     /// The part of the identity that no shot changes.
     problem: Identity,
-    key: String,
-    /// The shots that have ended since the key was set.
-    shot: u64,
+    shot: ShotName,
+    /// A commit whose blobs are written, but which the manifest does not name yet.
+    unpublished: Option<Point>,
     beginning: Beginning,
     steps: Option<u64>,
     reverse_sweeps: u64,
     lockstep: bool,
+    obstacle_to_repair: Option<&'static str>,
 }
 
-fn problem(config: &Config) -> Identity {
-    let contract = match config.contract {
-        Contract::Tape => "tape",
-        Contract::State => "state",
-        Contract::Records => "records",
-    };
-    let byte_order = if cfg!(target_endian = "little") { "little" } else { "big" };
-    // The offset has no line of its own, which a release that lacks it would pass over.
-    let record_steps = match config.record_offset {
-        0 => config.record_every.to_string(),
-        offset => format!("{} with record_offset {offset}", config.record_every),
-    };
-    let fields = [
-        ("steps", config.steps.map_or("unknown".to_owned(), |steps| steps.to_string())),
-        ("contract", contract.to_owned()),
-        ("state_bytes", config.state_bytes.to_string()),
-        ("record_bytes", config.record_bytes.to_string()),
-        ("record_every", record_steps),
-        ("data_bytes", config.data_bytes.to_string()),
-        ("byte_order", byte_order.to_owned()),
-    ];
-    // Records that were rounded in another way would give another gradient.
-    let rounding = config.record_tolerance.map(|tolerance| {
-        let mut arrays: Vec<String> = config.record_fields.iter().map(Field::describe).collect();
-        arrays.sort();
-        (ROUNDING, format!("{tolerance:e}:{}", arrays.join(":")))
+/// The records in the longest window that the folder holds, if it holds any.
+pub(crate) fn window_records(dir: &Path) -> Option<u64> {
+    let manifest = peek(dir)?;
+    let names = manifest.points.iter().flat_map(|point| point.blobs.keys());
+    let counts = names.filter_map(|name| match Blob::named(name)? {
+        Blob::Records { count, .. } | Blob::Packed { count, .. } => Some(count),
+        _ => None,
     });
-    let sweeps = (config.reverse_sweeps > 1).then(|| (SWEEPS, config.reverse_sweeps.to_string()));
-    fields
-        .into_iter()
-        .chain(rounding)
-        .chain(sweeps)
-        .chain(config.state_size_varies.then(|| (STATE_SIZE, "varies".to_owned())))
-        .map(|(name, value)| (name.to_owned(), value))
-        .collect()
-}
-
-/// The key as one printable word.
-fn quoted(key: &str) -> String {
-    let escape = |byte: u8| {
-        if byte.is_ascii_graphic() && byte != b'%' {
-            char::from(byte).to_string()
-        } else {
-            format!("%{byte:02x}")
-        }
-    };
-    format!("\"{}\"", key.bytes().map(escape).collect::<String>())
-}
-
-fn identity(problem: &Identity, key: &str, shot: u64) -> Identity {
-    let mut identity = problem.clone();
-    identity.insert("run_key".to_owned(), quoted(key));
-    identity.insert("shot".to_owned(), shot.to_string());
-    identity
-}
-
-/// Refuses a manifest that has commits of another problem than `ours`.
-fn accept(dir: &Path, manifest: &Manifest, ours: &Identity) -> Result<()> {
-    let mut names = ours.keys().map(String::as_str).chain([ROUNDING, SWEEPS, STATE_SIZE]);
-    let differing = names.find(|name| manifest.problem.get(*name) != ours.get(*name));
-    let Some(name) = differing.filter(|_| !manifest.points.is_empty()) else { return Ok(()) };
-    let theirs = manifest.problem.get(name).map_or("missing", String::as_str);
-    let value = ours.get(name).map_or("missing", String::as_str);
-    let remedy = match name {
-        "shot" | "run_key" => {
-            "; if the job was killed among many shots, give each its own run_dir, and skip those \
-             that are done"
-        }
-        _ => "",
-    };
-    let name = if name == ROUNDING { "record_tolerance, with its fields," } else { name };
-    Err(refusal(
-        dir,
-        format_args!("it holds another problem, whose {name} is {theirs} and not {value}{remedy}"),
-    ))
+    counts.max()
 }
 
 impl Journal {
     /// Opens and locks the folder, unless it holds another problem.
     pub(crate) fn open(dir: &Path, config: &Config) -> Result<Self> {
-        let problem = problem(config);
+        let problem = identity::of_problem(config);
+        let shot = ShotName { key: config.run_key.clone(), number: 0 };
         // An empty key may yet be set, so it is checked only when the shot begins.
-        let ours = match config.run_key.as_str() {
-            "" => problem.clone(),
-            key => identity(&problem, key, 0),
-        };
+        let ours = if shot.key.is_empty() { problem.clone() } else { shot.added_to(&problem) };
         Ok(Self {
-            folder: Folder::open(dir, |manifest| accept(dir, manifest, &ours))?,
+            folder: Folder::open(dir, |manifest| identity::accept(dir, manifest, &ours))?,
             suspender: Suspender::default(),
             problem,
-            key: config.run_key.clone(),
-            shot: 0,
+            shot,
+            unpublished: None,
             beginning: Beginning::NewestCommit,
             steps: config.steps,
             reverse_sweeps: config.reverse_sweeps,
             lockstep: config.lockstep,
+            obstacle_to_repair: config.obstacle_to_repair(),
         })
     }
 
@@ -152,19 +81,31 @@ impl Journal {
     }
 
     fn identity(&self) -> Identity {
-        identity(&self.problem, &self.key, self.shot)
+        self.shot.added_to(&self.problem)
     }
 
-    pub(crate) fn set_key(&mut self, key: &str) {
-        self.key = key.to_owned();
-        self.shot = 0;
+    pub(crate) fn shot_name(&self) -> &ShotName {
+        &self.shot
+    }
+
+    pub(crate) fn set_shot_name(&mut self, name: ShotName) {
+        self.shot = name;
         self.beginning = Beginning::NewestCommit;
     }
 
     /// The commits that this shot can resume from, the oldest first.
     pub(crate) fn points(&self) -> Result<&[Point]> {
-        accept(self.dir(), &self.folder.manifest, &self.identity())?;
-        Ok(&self.folder.manifest.points)
+        let manifest = &self.folder.manifest;
+        identity::accept(self.dir(), manifest, &self.identity())?;
+        // An adjoint job can go on only from commits that have its own data.
+        let has_other_data = !identity::has_same_data(manifest, &self.problem);
+        let count =
+            if has_other_data && self.holds_hand_over() { 1 } else { manifest.points.len() };
+        Ok(&manifest.points[..count])
+    }
+
+    pub(crate) fn holds_hand_over(&self) -> bool {
+        self.folder.manifest.handed_over().is_some()
     }
 
     /// Has the next shot resume from the commit `id`, or start anew if that is 0.
@@ -191,9 +132,13 @@ impl Journal {
         if newest.as_ref().is_some_and(|point| !self.can_reach(point)) {
             return Err(refusal(self.dir(), "its manifest is damaged"));
         }
-        // Ranks share only the commit that they resume from, so in lockstep no other is read.
-        let readable = if self.lockstep { newest.as_slice() } else { &points };
-        self.folder.blobs = readable.iter().flat_map(|point| point.blobs.clone()).collect();
+        // Ranks share only the hand-over and the commit that they resume from, so in lockstep no other is read.
+        let is_readable = |point: &&Point| {
+            !self.lockstep || point.is_handed_over || Some(*point) == newest.as_ref()
+        };
+        let readable = points.iter().filter(is_readable);
+        self.folder.blobs = readable.flat_map(|point| point.blobs.clone()).collect();
+        self.unpublished = None;
         if points.len() < self.folder.manifest.points.len() {
             self.keep(points)?;
         }
@@ -209,26 +154,60 @@ impl Journal {
 
     /// The next shot has another number, so it refuses whatever this one leaves in the folder.
     pub(crate) fn end_shot(&mut self) {
-        self.shot += 1;
+        self.shot.number += 1;
     }
 
-    /// Empties the folder.
+    /// Empties the folder of all but what a forward job has handed over.
     pub(crate) fn discard(&mut self) -> Result<()> {
-        self.keep(Vec::new())
+        match (self.folder.manifest.handed_over(), self.folder.manifest.points.len()) {
+            (Some(_), 1) => Ok(()),
+            (handed_over, _) => self.keep(handed_over.into_iter().cloned().collect()),
+        }
     }
 
     fn keep(&mut self, points: Vec<Point>) -> Result<()> {
         self.folder.commit(Manifest { problem: self.identity(), points })
     }
 
-    /// Adds `point` to the folder's commits, with those of `blobs` that have been written.
-    pub(crate) fn commit(&mut self, mut point: Point, blobs: &[Blob]) -> Result<()> {
+    /// Makes `point` ready to be published, with those of `blobs` that have been written.
+    pub(crate) fn prepare(&mut self, mut point: Point, blobs: &[Blob]) {
         let written =
             blobs.iter().filter_map(|blob| self.folder.blobs.get_key_value(&blob.to_string()));
         point.blobs = written.map(|(name, checksum)| (name.clone(), *checksum)).collect();
+        self.unpublished = Some(point);
+    }
+
+    /// Adds the commit that has been prepared to the folder's, if there is one.
+    pub(crate) fn publish(&mut self) -> Result<()> {
+        let Some(point) = self.unpublished.take() else { return Ok(()) };
+        let manifest = &self.folder.manifest;
         // The one before stays too, for a rank that was killed one commit behind the others.
-        let earlier = self.folder.manifest.points.last().cloned();
-        self.keep(earlier.into_iter().chain([point]).collect())
+        let earlier = manifest.points.last().filter(|last| !last.is_handed_over);
+        let kept = manifest.handed_over().into_iter().chain(earlier).cloned();
+        self.keep(kept.chain([point]).collect())
+    }
+
+    /// Leaves only the commit at the end of the forward sweep, marked for adjoint jobs.
+    pub(crate) fn hand_over(&mut self, samples: &[u8]) -> Result<()> {
+        let latest =
+            self.unpublished.take().or_else(|| self.folder.manifest.points.last().cloned());
+        let Some(mut point) = latest.filter(|point| point.id == point.turn) else {
+            fail!(
+                Order,
+                "hand_over was called, but the shot has been resumed in its reverse sweep"
+            );
+        };
+        let name = Blob::Samples(point.id).to_string();
+        self.folder.put(&name, samples)?;
+        point.blobs.insert(name.clone(), self.folder.blobs[&name]);
+        point.blobs.remove(&Blob::Data(point.id).to_string());
+        self.keep(vec![Point { is_handed_over: true, ..point }])
+    }
+
+    /// What the forward job gave to `hand_over`; nothing if there was none, or it is damaged.
+    pub(crate) fn handed_over_samples(&mut self) -> Vec<u8> {
+        let name = self.folder.manifest.handed_over().map(|point| Blob::Samples(point.id));
+        name.and_then(|name| self.folder.get_all(&name.to_string()).ok()).unwrap_or_default()
     }
 
     pub(crate) fn holds(&self, blob: Blob) -> bool {
@@ -266,20 +245,20 @@ impl Journal {
         self.read_by(blob, Folder::get_all)
     }
 
-    /// In lockstep, a blob that the commit names must be sound: the other ranks have theirs, and
-    /// would not join in recomputing it.
+    /// A blob that the commit names must be sound if it cannot be recomputed. In lockstep the other
+    /// ranks have theirs, and would not join in.
     fn read_by<T>(
         &mut self,
         blob: Blob,
         read: impl FnOnce(&mut Folder, &str) -> std::result::Result<T, String>,
     ) -> Result<Found<T>> {
-        let is_required = self.lockstep && self.holds(blob);
-        match read(&mut self.folder, &blob.to_string()) {
-            Ok(contents) => Ok(Found::Sound(contents)),
-            Err(cause) if is_required => {
-                fail!(Storage, "{blob} is lost, and lockstep forbids recomputing it: {cause}")
+        let obstacle = self.obstacle_to_repair.filter(|_| self.holds(blob));
+        match (read(&mut self.folder, &blob.to_string()), obstacle) {
+            (Ok(contents), _) => Ok(Found::Sound(contents)),
+            (Err(cause), Some(obstacle)) => {
+                fail!(Storage, "{blob} is lost, and {obstacle}: {cause}")
             }
-            Err(cause) => Ok(Found::Missing(cause)),
+            (Err(cause), None) => Ok(Found::Missing(cause)),
         }
     }
 

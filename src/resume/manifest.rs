@@ -6,12 +6,15 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 /// The newest format. A manifest is written in the oldest that can say what it holds.
-const FORMAT: u64 = 3;
+const FORMAT: u64 = 4;
 /// The part of a problem's identity that format 2 adds.
 pub(super) const ROUNDING: &str = "rounding";
 /// The parts that format 3 adds.
 pub(super) const STATE_SIZE: &str = "state_size";
 pub(super) const SWEEPS: &str = "reverse_sweeps";
+/// The parts that format 4 adds: the names and shapes of the arrays that keep and recall have.
+pub(super) const ARRAYS: &str = "arrays";
+pub(super) const DATA_ARRAYS: &str = "data_arrays";
 const MAGIC: &str = "revolver run folder, format ";
 
 /// A commit. It is stated in steps, so any plan can continue from it.
@@ -30,6 +33,8 @@ pub(crate) struct Point {
     pub replayed: u64,
     /// The reverse sweeps that are over. `unreversed` and `progress` are of the next.
     pub ended: Vec<SweepEnd>,
+    /// It ends a forward job's sweep, and stays for any number of adjoint jobs.
+    pub is_handed_over: bool,
     /// The checksum of each of its files.
     pub blobs: BTreeMap<String, u32>,
 }
@@ -63,7 +68,15 @@ pub(crate) struct Manifest {
 }
 
 impl Manifest {
+    /// The commit that a forward job has handed over, which is always the oldest.
+    pub(super) fn handed_over(&self) -> Option<&Point> {
+        self.points.first().filter(|point| point.is_handed_over)
+    }
+
     fn format(&self) -> u64 {
+        if self.problem.contains_key(ARRAYS) || self.handed_over().is_some() {
+            return 4;
+        }
         if self.problem.contains_key(SWEEPS)
             || self.problem.contains_key(STATE_SIZE)
             || self.points.iter().any(|point| !point.ended.is_empty())
@@ -81,10 +94,13 @@ impl Manifest {
         for (name, value) in &self.problem {
             let _ = writeln!(text, "problem {name} {value}");
         }
-        for Point { id, frontier, turn, unreversed, progress, replayed, ended, blobs } in
-            &self.points
-        {
+        for point in &self.points {
+            let Point { id, frontier, turn, unreversed, progress, replayed, ended, blobs, .. } =
+                point;
             let _ = writeln!(text, "point {id} {frontier} {turn} {unreversed} {progress}");
+            if point.is_handed_over {
+                let _ = writeln!(text, "handed over");
+            }
             if *replayed > 0 {
                 let _ = writeln!(text, "replayed {replayed}");
             }
@@ -131,6 +147,10 @@ impl Manifest {
                         .last_mut()?
                         .blobs
                         .insert(name.to_owned(), checksum.parse().ok()?);
+                }
+                "handed" if rest == "over" => {
+                    let [point] = &mut manifest.points[..] else { return None };
+                    (point.id == point.turn).then(|| point.is_handed_over = true)?;
                 }
                 "replayed" => {
                     let point = manifest.points.last_mut()?;

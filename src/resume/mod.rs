@@ -6,6 +6,7 @@
 
 pub(crate) mod blob;
 mod folder;
+pub(crate) mod identity;
 pub(crate) mod journal;
 pub(crate) mod manifest;
 pub(crate) mod progress;

@@ -17,6 +17,12 @@ impl RecordSteps {
         distance.is_multiple_of(self.every).then(|| distance / self.every)
     }
 
+    /// The first step from `step` on that has a record.
+    pub(crate) fn first_from(self, step: u64) -> u64 {
+        let distance = step.saturating_sub(self.offset);
+        self.offset.saturating_add(distance.div_ceil(self.every).saturating_mul(self.every))
+    }
+
     /// The first step of the block that holds `step`.
     pub(crate) fn block_start(self, step: u64) -> u64 {
         step - step.checked_sub(self.offset).unwrap_or(step) % self.every

@@ -57,14 +57,14 @@ pub(crate) struct Losses {
     notes: Monitor<Notes>,
     /// Spares `check` the lock while nothing has failed.
     has_failed: AtomicBool,
-    lockstep: bool,
+    /// Why nothing may be recomputed, which makes each loss fatal.
+    obstacle: Option<&'static str>,
     trace: Trace,
 }
 
 impl Losses {
-    /// With `lockstep`, a loss is fatal: recomputing it would take calls that other ranks do not get.
-    pub(crate) fn new(lockstep: bool, trace: Trace) -> Self {
-        Self { notes: Monitor::new(Notes::default()), has_failed: false.into(), lockstep, trace }
+    pub(crate) fn new(obstacle: Option<&'static str>, trace: Trace) -> Self {
+        Self { notes: Monitor::new(Notes::default()), has_failed: false.into(), obstacle, trace }
     }
 
     /// Notes what went wrong with `item`, and returns the first cause that was given for it.
@@ -80,8 +80,8 @@ impl Losses {
         if let Some(earlier) = self.cause(&item) {
             return earlier;
         }
-        if self.lockstep {
-            let message = format!("{item} is lost, and lockstep forbids recomputing it: {cause}");
+        if let Some(obstacle) = self.obstacle {
+            let message = format!("{item} is lost, and {obstacle}: {cause}");
             self.fail(Error::new(ErrorKind::Storage, message));
         }
         self.note_shared(item, cause.clone());

@@ -35,6 +35,12 @@ pub(super) fn agree_on_sizes(config: &mut Config) -> Result<()> {
     Ok(())
 }
 
+/// Whether any rank says so.
+pub(super) fn any(config: &Config, own: bool) -> Result<bool> {
+    let Some(ranks) = &config.ranks else { return Ok(own) };
+    Ok(largest(&**ranks, own.into())? > 0)
+}
+
 /// Takes the highest of each cost that any rank has measured.
 pub(super) fn agree_on_costs(config: &mut Config) -> Result<()> {
     let Some(ranks) = &config.ranks else { return Ok(()) };

@@ -1,7 +1,6 @@
 //! The lengths of an array, and the part of it that counts.
 
-/// The most dimensions that an array can have.
-pub(crate) const MAX_RANK: usize = 7;
+use crate::listing::form::MAX_RANK;
 
 /// The lengths of an array, of which the last varies fastest. `[nx, nz]` converts to one, and `[]`
 /// is a scalar's.
@@ -57,6 +56,11 @@ impl Shape {
     #[must_use]
     pub fn used(self, count: usize) -> Self {
         Self { used: Some(count), ..self }
+    }
+
+    /// The entries that are left out at the start of each axis.
+    pub(crate) fn margins(&self) -> [usize; MAX_RANK] {
+        self.axes.map(|axis| axis.before)
     }
 }
 

@@ -17,6 +17,19 @@ pub(super) struct Resumption {
     pub point: Option<u64>,
 }
 
+/// What a job is to do with the commits that it finds in its run folder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Job {
+    /// It goes on from any.
+    Whole,
+    /// It runs the forward sweep, so a shot that was handed over is replaced.
+    Forward,
+    /// It has run its first step already, so it starts anew.
+    Started,
+    /// It runs no forward sweep, so it needs a shot that was handed over.
+    Adjoint,
+}
+
 pub(super) struct Shots {
     pub revolver: Revolver,
     /// The loop's own, which exists before the handle does.
@@ -38,19 +51,52 @@ impl Shots {
         Ok(Self { revolver, suspender, ranks, given_steps: config.steps, steps: None, live: 0 })
     }
 
-    pub(super) fn begin(&mut self, resumption: Resumption) -> Result<()> {
+    pub(super) fn begin(&mut self, resumption: Resumption, job: Job) -> Result<()> {
         self.steps = self.given_steps;
         self.live = 0;
+        if self.suspender.is_none() {
+            return Ok(());
+        }
         if let Some(key) = resumption.key {
             self.revolver.set_run_key(&key)?;
         }
-        match (resumption.point, &self.ranks) {
-            (Some(point), _) => self.revolver.resume_from(point),
-            (None, Some(ranks)) => {
-                let [newest, _] = self.revolver.resume_points()?;
-                self.revolver.resume_from(ranks::common_commit(&**ranks, newest)?)
-            }
-            (None, None) => Ok(()),
+        let point = match resumption.point {
+            Some(point) if point > 0 && job == Job::Started => fail!(
+                Order,
+                "keep was called first, but resume_from has asked for the point {point}; call begin"
+            ),
+            Some(point) => point,
+            None => self.newest_commit(job)?,
+        };
+        if job == Job::Adjoint && (point == 0 || !self.revolver.holds_hand_over()) {
+            fail!(
+                Resume,
+                "this job has kept no step, and run_dir holds no shot that was handed over; call \
+                 hand_over at the end of the forward job, or begin before this job's forward loop"
+            );
+        }
+        self.revolver.resume_from(point)
+    }
+
+    /// The newest commit that suits `job`, and that every rank has; or 0.
+    fn newest_commit(&mut self, job: Job) -> Result<u64> {
+        let [newest, _] = self.revolver.resume_points()?;
+        let suits = match job {
+            Job::Whole => true,
+            Job::Forward => !self.revolver.holds_hand_over(),
+            Job::Started => false,
+            Job::Adjoint => self.revolver.holds_hand_over(),
+        };
+        let own = if suits { newest } else { 0 };
+        self.ranks.as_ref().map_or(Ok(own), |ranks| ranks::common_commit(&**ranks, own))
+    }
+
+    /// If a suspension has been asked for at the start of a reverse sweep, ends the shot at the
+    /// commit before that sweep. The next job then runs the code between the sweeps again.
+    pub(super) fn suspend_at_turn(&mut self) -> Result<()> {
+        match self.suspender.as_ref().is_some_and(Suspender::take_request) {
+            true => self.revolver.suspend_at_latest_commit(),
+            false => Ok(()),
         }
     }
 

@@ -1,12 +1,13 @@
 //! What the body of a loop is told.
 
 use super::device;
-use super::layout::{Group, Role};
 use super::values::Value;
 use crate::error::{Result, fail};
+use crate::listing::label::Role;
+use crate::listing::layout::Group;
 use std::cell::Cell;
 
-/// The arrays that the coming call of `next` may use, unless `finish` is called first.
+/// The arrays that the call for the adjacent step may use, unless `finish` is called first.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Needs {
     Nothing,
@@ -28,7 +29,6 @@ pub struct Step<'a> {
     pub turning: bool,
     /// Under the tape contract: the step is to be run and taped, as it is reversed next.
     pub taping: bool,
-    pub(crate) needs: Needs,
     pub(super) record: Option<&'a [u8]>,
     pub(super) record_layout: &'a Group,
     pub(super) is_last: &'a Cell<bool>,
@@ -45,7 +45,11 @@ impl<'a> Step<'a> {
     /// dense, without what was cropped.
     pub fn recorded<T: Value>(&self, index: usize) -> Result<&'a [T]> {
         let bytes = self.recorded_bytes(index)?;
-        let form = self.record_layout.entries[index].form;
+        let entry = &self.record_layout.entries[index];
+        let form = entry.form;
+        if bytes.is_empty() && form.count() == 0 {
+            return Ok(&[]);
+        }
         match bytemuck::checked::try_cast_slice(bytes) {
             Ok(values) if form.number == T::NUMBER && form.value_bytes == size_of::<T>() => {
                 Ok(values)
@@ -53,9 +57,21 @@ impl<'a> Step<'a> {
             _ => fail!(
                 Invalid,
                 "{} has {form}, but was asked for as {}",
-                Role::Record.array(index),
+                entry.label.title,
                 std::any::type_name::<T>()
             ),
+        }
+    }
+
+    /// The same for the array that was [given this name](crate::Arrays::named).
+    pub fn recorded_named<T: Value>(&self, name: &str) -> Result<&'a [T]> {
+        self.recorded(self.index_of_record(name)?)
+    }
+
+    pub(crate) fn index_of_record(&self, name: &str) -> Result<usize> {
+        match self.record_layout.entries.iter().position(|entry| entry.label.name == name) {
+            Some(index) => Ok(index),
+            None => fail!(Invalid, "the record {name:?} was asked for, but none has that name"),
         }
     }
 

@@ -1,11 +1,11 @@
 //! The loop from Rust, and its strided copies. `tests/c` tries it with the other settings.
 
 use super::run::Loop;
-use super::shape::{MAX_RANK, Shape};
-use super::values::Number;
+use super::shape::Shape;
 use super::view::View;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result};
+use crate::listing::form::{MAX_RANK, Number};
 use crate::schedule::problem::Budget;
 use proptest::prelude::*;
 use proptest::test_runner::{Config as Settings, RngSeed};

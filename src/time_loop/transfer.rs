@@ -1,9 +1,9 @@
 //! The copy of one role's arrays to or from a state, a record or the data.
 
 use super::device::{Copier, OnDevice, Way};
-use super::layout::{COUNT_BYTES, Entry, Group, Place};
 use super::view::View;
 use crate::error::Error;
+use crate::listing::layout::{COUNT_BYTES, Entry, Group, Place};
 use std::ops::Range;
 
 /// The library's side of a copy. A buffer on a device is empty.
@@ -17,6 +17,13 @@ pub(crate) enum Block<'a> {
     Shared(&'a [u8]),
     Writable(&'a mut [u8]),
     Device(OnDevice),
+    /// The first `axes` axes are tables of pointers, and each of these blocks holds one row.
+    Rows {
+        axes: usize,
+        rows: Vec<Block<'a>>,
+    },
+    /// The application has given only its shape, which is enough for a record that it never keeps.
+    Missing,
 }
 
 impl Block<'_> {
@@ -25,6 +32,23 @@ impl Block<'_> {
             Self::Shared(bytes) => bytes.as_ptr().addr(),
             Self::Writable(bytes) => bytes.as_ptr().addr(),
             Self::Device(start) => start.address(),
+            Self::Rows { rows, .. } => rows.first().map_or(0, Self::address),
+            Self::Missing => 0,
+        }
+    }
+
+    pub(super) fn is_on_device(&self) -> bool {
+        match self {
+            Self::Rows { rows, .. } => rows.first().is_some_and(Self::is_on_device),
+            block => matches!(block, Self::Device(_)),
+        }
+    }
+
+    /// The part of `view` that lies in one piece of memory: all of it, or one row.
+    pub(super) fn piece_of(&self, view: &View) -> View {
+        match self {
+            Self::Rows { axes, .. } => view.row(*axes),
+            _ => *view,
         }
     }
 }
@@ -49,6 +73,59 @@ pub(super) struct Workspace {
     /// since the counts that the application gives can be from before the load.
     pub loaded_counts: Vec<usize>,
     pub copier: Option<Copier>,
+    /// Where each array of the state was when it was first copied in this shot.
+    first_addresses: Vec<usize>,
+    /// Whether it has been copied anywhere else since.
+    has_moved: Vec<bool>,
+}
+
+impl Workspace {
+    pub(super) fn new(copier: Option<Copier>) -> Self {
+        Self { copier, ..Self::default() }
+    }
+
+    pub(super) fn reset(&mut self) {
+        *self = Self::new(self.copier.take());
+    }
+
+    /// The entries in use of the state's array number `index`, for which the list says `listed`.
+    pub(super) fn count_in_use(&self, index: usize, listed: usize) -> usize {
+        self.loaded_counts.get(index).copied().unwrap_or(listed)
+    }
+
+    /// The state's array number `index` is being copied. All before it have been.
+    pub(super) fn note_address(&mut self, index: usize, address: usize) {
+        match self.first_addresses.get(index) {
+            Some(&first) => self.has_moved[index] |= first != address,
+            None => {
+                self.first_addresses.push(address);
+                self.has_moved.push(false);
+            }
+        }
+    }
+
+    /// For each array of the state, whether it has been copied at two addresses in this shot.
+    pub(super) fn moved_arrays(&self) -> &[bool] {
+        &self.has_moved
+    }
+}
+
+/// The entry of the list's array number `index`, unless that has changed its type or its shape.
+pub(super) fn unchanged_entry<'a>(
+    group: &'a Group,
+    index: usize,
+    view: &View,
+) -> Result<&'a Entry, Refusal> {
+    let Some(entry) = group.entries.get(index) else {
+        return Err("was not listed at the start".into());
+    };
+    if view.form != entry.form {
+        return Err(Refusal::Array(format!(
+            "has {}, but had {} at the start; an array must keep its type and shape until reset",
+            view.form, entry.form
+        )));
+    }
+    Ok(entry)
 }
 
 pub(super) struct Transfer<'a> {
@@ -56,7 +133,7 @@ pub(super) struct Transfer<'a> {
     stored: Stored<'a>,
     /// Where the next array whose size changes goes.
     end: usize,
-    workspace: &'a mut Workspace,
+    pub workspace: &'a mut Workspace,
 }
 
 impl<'a> Transfer<'a> {
@@ -74,15 +151,7 @@ impl<'a> Transfer<'a> {
         view: &View,
         block: Block<'_>,
     ) -> Result<(), Refusal> {
-        let Some(&Entry { form, place }) = self.group.entries.get(index) else {
-            return Err("was not listed at the start".into());
-        };
-        if view.form != form {
-            return Err(Refusal::Array(format!(
-                "has {}, but had {form} at the start; an array must keep its type and shape",
-                view.form
-            )));
-        }
+        let &Entry { form, place, .. } = unchanged_entry(self.group, index, view)?;
         match (place, view.used) {
             (Place::Fixed { padding, offset }, None) => {
                 self.pad(padding..offset);
@@ -118,10 +187,9 @@ impl<'a> Transfer<'a> {
     fn copy_count(&mut self, index: usize, used: usize, most: usize) -> Result<usize, Refusal> {
         let place = self.end..self.end + COUNT_BYTES;
         self.end = place.end;
-        let loaded_counts = &mut self.workspace.loaded_counts;
         match &mut self.stored {
             Stored::Save(dst) => {
-                let count = loaded_counts.get(index).copied().unwrap_or(used);
+                let count = self.workspace.count_in_use(index, used);
                 dst[place].copy_from_slice(&(count as u64).to_ne_bytes());
                 Ok(count)
             }
@@ -131,6 +199,7 @@ impl<'a> Transfer<'a> {
                     let why = format!("has room for {most} entries, but {count} were stored");
                     return Err(Refusal::Array(why));
                 }
+                let loaded_counts = &mut self.workspace.loaded_counts;
                 loaded_counts.resize(self.group.entries.len(), 0);
                 loaded_counts[index] = count;
                 Ok(count)
@@ -140,6 +209,11 @@ impl<'a> Transfer<'a> {
 
     fn copy_values(&mut self, view: &View, block: Block<'_>, offset: usize) -> Result<(), Refusal> {
         let place = offset..offset + view.form.bytes();
+        if let Block::Rows { axes, rows } = block {
+            let row = view.row(axes);
+            let offsets = place.step_by(row.form.bytes().max(1));
+            return offsets.zip(rows).try_for_each(|(at, block)| self.copy_values(&row, block, at));
+        }
         let (buffer, way) = match &self.stored {
             Stored::Save(dst) => (OnDevice::of(dst), Way::Gather),
             Stored::Load(src) => (OnDevice::of(src), Way::Scatter),

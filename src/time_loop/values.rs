@@ -1,14 +1,6 @@
 //! The types of value that a Rust program can list.
 
-/// What the codecs need to know of a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Number {
-    Float,
-    /// A pair of floats.
-    Complex,
-    /// Anything else, which always stays exact.
-    Other,
-}
+use crate::listing::form::Number;
 
 mod sealed {
     pub trait Bytes: bytemuck::NoUninit + bytemuck::CheckedBitPattern {

@@ -1,40 +1,9 @@
 //! Where an array's values lie in the application's memory, and their copy to and from dense bytes.
 
-use super::shape::{MAX_RANK, Shape};
-use super::values::Number;
+use super::shape::Shape;
 use crate::copy::copy;
-use std::fmt;
+use crate::listing::form::{Form, MAX_RANK, Number};
 use std::ops::Range;
-
-/// The type and lengths of an array, which stay the same for a whole loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Form {
-    pub number: Number,
-    pub value_bytes: usize,
-    rank: usize,
-    lengths: [usize; MAX_RANK],
-}
-
-impl Form {
-    pub(super) fn lengths(&self) -> &[usize] {
-        &self.lengths[..self.rank]
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        self.lengths().iter().product::<usize>() * self.value_bytes
-    }
-}
-
-impl fmt::Display for Form {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kind = match self.number {
-            Number::Float => "floats",
-            Number::Complex => "complex values",
-            Number::Other => "values",
-        };
-        write!(f, "{:?} {kind} of {} bytes", self.lengths(), self.value_bytes)
-    }
-}
 
 /// An array within a block of memory, which reaches from its lowest byte to its highest.
 #[derive(Clone, Copy, Debug)]
@@ -121,6 +90,31 @@ impl View {
     pub(super) fn leading(mut self, count: usize) -> Self {
         self.form.lengths[0] = count;
         self
+    }
+
+    /// The same array if its first `axes` axes are tables of pointers. The block is then one row's.
+    pub(crate) fn in_rows(self, shape: &Shape, axes: usize) -> Self {
+        let mut strides = self.strides;
+        strides[..axes].fill(0);
+        Self::place(self.form, shape, Some(strides)).expect("a row is no larger than the array")
+    }
+
+    /// One of the rows of an array whose first `axes` axes are tables of pointers.
+    pub(super) fn row(&self, axes: usize) -> Self {
+        let mut row = Self { used: None, ..*self };
+        row.form.lengths[..axes].fill(1);
+        row
+    }
+
+    /// Where value number `position` of the dense copy lies in the block.
+    pub(super) fn value_at(&self, position: usize) -> Range<usize> {
+        let mut start = self.first;
+        let mut rest = position;
+        for (&length, &stride) in self.form.lengths().iter().zip(&self.strides).rev() {
+            start = start.wrapping_add_signed((rest % length) as isize * stride);
+            rest /= length;
+        }
+        start..start + self.form.value_bytes
     }
 
     /// Whether one place in memory stands for several entries, as after a broadcast.

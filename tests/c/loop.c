@@ -1,44 +1,10 @@
 /* The loop that lists its arrays: its layouts, its errors, and what ranks agree on. */
 #define _POSIX_C_SOURCE 200809L
-#include "check.h"
+#include "loop_errors.h"
 
 #include <complex.h>
 #include <pthread.h>
-#include <revolver/loop.h>
-#include <stdbool.h>
-
-/* What the handler has been told. It is the config's context. */
-typedef struct {
-  int calls;
-  int32_t status;
-  char message[512];
-} Told;
-
-static Told told;
-
-static void note(void *context, int32_t status, const char *message) {
-  CHECK(context == &told);
-  told.calls++;
-  told.status = status;
-  snprintf(told.message, sizeof told.message, "%s", message);
-}
-
-static revolver_config settings(void) {
-  return (revolver_config){
-      .struct_size = sizeof(revolver_config), .steps = STEPS, .context = &told, .ram_checkpoints = 4};
-}
-
-static revolver_loop_t *new_loop(revolver_config config) {
-  told = (Told){0};
-  return revolver_loop_new(&config, note);
-}
-
-/* Frees the loop, whose handler must have been told of just this error. */
-static void ends_with(revolver_loop_t *run, int32_t status, const char *words) {
-  CHECK(revolver_loop_free(run) == status);
-  CHECK(told.calls == 1 && told.status == status);
-  CHECK(strstr(told.message, words));
-}
+#include <math.h>
 
 static void is_refused(revolver_config config, revolver_array array, int32_t status, const char *words) {
   static float other[4];
@@ -104,8 +70,6 @@ static void bad_settings_are_refused(void) {
   config.lockstep = 1;
   config.run_dir = "unused";
   is_refused(config, record, REVOLVER_ERROR_INVALID, "needs max_over_ranks");
-  config.lockstep = 0;
-  is_refused(config, record, REVOLVER_ERROR_INVALID, "the loop lists no data");
   config = settings();
   config.disk_dir = "no/such/folder";
   config.schedule = REVOLVER_SCHEDULE_PERIODIC;
@@ -193,18 +157,150 @@ static void calls_out_of_place_end_the_loop(void) {
   ends_with(run, REVOLVER_ERROR_ORDER, "before the loop");
 }
 
-static void verify_finds_what_the_list_leaves_out(void) {
+static void verify_names_the_array_its_index_and_the_difference(void) {
   revolver_config config = settings();
   config.verify = 1;
-  uint64_t x = 1, forgotten = 1;
+  double time = 0, forgotten = 0;
+  float u[3][4] = {{0}};
   revolver_loop_t *run = new_loop(config);
-  while (REVOLVER_NEXT(run, REVOLVER_STATE(&x, 1))) {
+  while (REVOLVER_NEXT(run, REVOLVER_STATE(&time, 1), REVOLVER_STATE(u[0], 3, 4))) {
     if (!run->reversing) {
-      forgotten += x;
-      x = 3 * x + forgotten;
+      time += 1;
+      forgotten += 1;
+      u[1][2] += run->step >= 3 ? forgotten : 0;
+      u[2][0] = u[1][2];
     }
   }
-  ends_with(run, REVOLVER_ERROR_MISMATCH, "step");
+  CHECK(strstr(told.message, "step 3 gave another state"));
+  CHECK(strstr(told.message, "the 2nd array of the state differs: u[0][1, 2] is "));
+  ends_with(run, REVOLVER_ERROR_MISMATCH, "which is 1.00e0 apart, and 1 more of its 12 values differ");
+
+  /* What is missing here has come to rest, so the runs of the replay agree with each other. */
+  double x = 0;
+  bool has_started = false;
+  run = new_loop(config);
+  OK(revolver_loop_count_from(run, 1));
+  while (REVOLVER_NEXT(run, REVOLVER_STATE(&x, 1))) {
+    if (!run->reversing) {
+      x += has_started ? 1 : 5;
+      has_started = true;
+    }
+  }
+  CHECK(strstr(told.message, "step 1 gave another state") && strstr(told.message, "steps count from 1"));
+  ends_with(run, REVOLVER_ERROR_MISMATCH, "its largest value, x, was 5.0 and is now 1.0");
+}
+
+enum Choice { BY_INDEX, BY_STEP, ALL_LEVELS };
+
+/* Three time levels take turns. The result is the status of a loop that lists two of them, or all. */
+static revolver_status run_with_rotating_levels(enum Choice choice, int32_t needs, int checkpoints) {
+  enum { LENGTH = 200 };
+  static double level[3][LENGTH], history[STEPS][LENGTH];
+  int now = 0, steps_done = 0;
+  memset(level, 0, sizeof level);
+  revolver_config config = settings();
+  config.reverse_needs = needs;
+  config.ram_checkpoints = checkpoints;
+  revolver_loop_t *run = new_loop(config);
+  for (;;) {
+    const int first = choice == BY_INDEX ? now : choice == BY_STEP ? steps_done % 3 : 0;
+    const revolver_array arrays[] = {
+        REVOLVER_STATE(&now, 1), REVOLVER_STATE(level[first], LENGTH), REVOLVER_STATE(level[(first + 2) % 3], LENGTH),
+        REVOLVER_STATE(level[(first + 1) % 3], choice == ALL_LEVELS ? LENGTH : 0), REVOLVER_RECORD(level[now], LENGTH)};
+    if (!revolver_loop_next(run, arrays, needs == REVOLVER_NEEDS_RECORDS ? 5 : 4)) {
+      return revolver_loop_free(run);
+    }
+    if (run->reversing) {
+      const double *found = run->recorded ? run->recorded : level[now];
+      CHECK(choice != ALL_LEVELS || memcmp(found, history[run->step], sizeof level[0]) == 0);
+      continue;
+    }
+    for (int i = 0; i < LENGTH; i++) {
+      level[(now + 1) % 3][i] = sin(1.7 * level[now][i] - 0.8 * level[(now + 2) % 3][i] + 0.01 * i);
+    }
+    now = (now + 1) % 3;
+    steps_done = (int)run->step + 1;
+    if (run->first_pass) {
+      memcpy(history[run->step], level[now], sizeof level[0]);
+    }
+  }
+}
+
+static void levels_that_an_index_or_the_step_chooses_are_refused(void) {
+  for (int32_t needs = REVOLVER_NEEDS_TAPE; needs <= REVOLVER_NEEDS_RECORDS; needs++) {
+    for (int checkpoints = 3; checkpoints < 12; checkpoints++) {
+      for (enum Choice choice = BY_INDEX; choice <= BY_STEP; choice++) {
+        CHECK(run_with_rotating_levels(choice, needs, checkpoints) == REVOLVER_ERROR_MISMATCH);
+        CHECK(strstr(told.message, "list all the levels"));
+      }
+      OK(run_with_rotating_levels(ALL_LEVELS, needs, checkpoints));
+    }
+  }
+}
+
+static void rows_may_lie_anywhere(void) {
+  enum { PLANES = 3, ROWS = 4, LENGTH = 5 };
+  float *rows[PLANES][ROWS], **cube[PLANES];
+  for (int nth = PLANES * ROWS - 1; nth >= 0; nth--) {
+    rows[nth / ROWS][nth % ROWS] = calloc(LENGTH + nth, sizeof(float));
+    cube[nth / ROWS] = rows[nth / ROWS];
+  }
+  int checked = 0;
+  revolver_loop_t *run = new_loop(settings());
+  while (REVOLVER_NEXT(run, revolver_rows(cube, REVOLVER_STATE(cube[0][0], PLANES, ROWS, LENGTH)),
+                       revolver_crop(revolver_rows(cube[2], REVOLVER_RECORD(cube[2][0], ROWS, LENGTH)), 1))) {
+    for (int nth = 0; nth < PLANES * ROWS * LENGTH && !run->reversing; nth++) {
+      cube[nth / LENGTH / ROWS][nth / LENGTH % ROWS][nth % LENGTH] += nth;
+    }
+    for (int nth = 0; nth < 2 * 3 && run->reversing; nth++, checked++) {
+      const int place = (2 * ROWS + 1 + nth / 3) * LENGTH + 1 + nth % 3;
+      CHECK(((const float *)run->recorded)[nth] == (run->step + 1) * place);
+    }
+  }
+  CHECK(checked == 6 * STEPS);
+  OK(revolver_loop_free(run));
+
+  float *const lost = rows[0][2];
+  rows[0][2] = NULL;
+  is_refused(settings(), revolver_rows(rows[0], REVOLVER_STATE(rows[0][0], ROWS, LENGTH)), REVOLVER_ERROR_INVALID,
+             "has a row that is NULL");
+  rows[0][2] = lost;
+  for (int nth = 0; nth < PLANES * ROWS; nth++) {
+    free(rows[nth / ROWS][nth % ROWS]);
+  }
+}
+
+/* Programs that were linked before the struct had a name give the shorter one. */
+static void arrays_of_the_shorter_struct_are_taken(void) {
+  enum { BYTES = offsetof(revolver_array, name) };
+  int64_t count = 0, sum = 0;
+  revolver_array arrays[] = {REVOLVER_STATE(&count, 1), REVOLVER_RECORD(&count, 1)};
+  arrays[0].struct_size = arrays[1].struct_size = BYTES;
+  memmove((char *)arrays + BYTES, &arrays[1], BYTES);
+  revolver_loop_t *run = new_loop(settings());
+  while (revolver_loop_next(run, arrays, 2)) {
+    sum += run->reversing ? *(const int64_t *)run->recorded : 0;
+    count += !run->reversing;
+  }
+  CHECK(sum == STEPS * (STEPS + 1) / 2);
+  OK(revolver_loop_free(run));
+}
+
+static void shots_may_differ_in_shape_and_length(void) {
+  const int lengths[] = {4, 4, 9, 2}, steps[] = {30, 11, 11, 50};
+  revolver_loop_t *run = new_loop(settings());
+  for (int shot = 0; shot < 4; shot++) {
+    int64_t u[9] = {0}, sum = 0;
+    const int length = lengths[shot];
+    OK(revolver_loop_set_steps(run, steps[shot]));
+    while (REVOLVER_NEXT(run, REVOLVER_STATE(u, length), REVOLVER_RECORD(u, length))) {
+      sum += run->reversing ? ((const int64_t *)run->recorded)[length - 1] : 0;
+      u[length - 1] += !run->reversing;
+    }
+    CHECK(sum == steps[shot] * (steps[shot] + 1) / 2);
+    OK(revolver_loop_reset(run));
+  }
+  OK(revolver_loop_free(run));
 }
 
 /* A record of several types, with a box cut from a cube and a column read backwards. */
@@ -362,7 +458,11 @@ int main(void) {
   a_list_that_changes_ends_the_loop();
   leaving_early_is_an_error_unless_cancelled();
   calls_out_of_place_end_the_loop();
-  verify_finds_what_the_list_leaves_out();
+  verify_names_the_array_its_index_and_the_difference();
+  levels_that_an_index_or_the_step_chooses_are_refused();
+  rows_may_lie_anywhere();
+  arrays_of_the_shorter_struct_are_taken();
+  shots_may_differ_in_shape_and_length();
   records_are_dense_and_aligned();
   small_states_take_little_of_the_budget();
   ranks_agree_on_sizes_costs_and_commits();

@@ -17,6 +17,12 @@ module revolver_types
   integer(c_int32_t), parameter :: REVOLVER_VALUES_FLOAT = 1
   ! Pairs of floating-point values.
   integer(c_int32_t), parameter :: REVOLVER_VALUES_COMPLEX = 2
+  ! Messages write an index with the fastest axis last, and count from 0.
+  integer(c_int32_t), parameter :: REVOLVER_INDEX_C = 0
+  ! They write the fastest axis first, and count from 0.
+  integer(c_int32_t), parameter :: REVOLVER_INDEX_REVERSED = 1
+  ! They write the fastest axis first, and count from 1.
+  integer(c_int32_t), parameter :: REVOLVER_INDEX_FORTRAN = 2
   ! For steps: forward says when the run is over.
   integer(c_int64_t), parameter :: REVOLVER_STEPS_UNKNOWN = -1
   ! reverse undoes one step, which forward has just run with REVOLVER_SPAN_TAPE.
@@ -503,13 +509,14 @@ module revolver_types
   ! A time loop of the application's own, which lists its arrays; see revolver/loop.h. These fields describe its current
   ! step, and are only to be read. Only the library makes one, and it grows only at its end.
   type, bind(c) :: revolver_loop_t
-    ! The step to run or to reverse, from 0.
+    ! The step to run or to reverse. Steps count from 0, unless revolver_loop_count_from says otherwise.
     integer(c_int64_t) :: step = 0
     ! 1: the step is to be reversed, and not run.
     integer(c_int32_t) :: reversing = 0
     ! 1: the step runs for the first time. Only then may it record receivers, sum or print.
     integer(c_int32_t) :: first_pass = 0
-    ! 1: this is the first step to be reversed, so the code between the sweeps comes before it.
+    ! 1: this is the first step to be reversed, so the code between the sweeps comes before it. With keep and recall: a
+    ! sweep is over, and the next has not begun.
     integer(c_int32_t) :: turning = 0
     ! 1, under the tape contract: the step is to be run and taped, as it is reversed next.
     integer(c_int32_t) :: taping = 0
@@ -518,12 +525,18 @@ module revolver_types
     type(c_ptr) :: recorded = c_null_ptr
     ! REVOLVER_OK, or the error that has ended the loop. revolver_loop_reset clears it.
     integer(c_int32_t) :: status = 0
-    ! The arrays that the coming call of revolver_loop_next may use: the bit 1 << role is set for each REVOLVER_ROLE_ of
-    ! them. A binding to another language saves time by leaving out the others.
+    ! The arrays that the coming next, or the keep or recall of the adjacent step, may use: the bit 1 << role is set for
+    ! each REVOLVER_ROLE_ of them. A binding saves time by leaving out the others.
     integer(c_int32_t) :: needed_roles = 0
+    ! 1, after revolver_loop_set_step without a routine: run `step`, and then repeat the call.
+    integer(c_int32_t) :: step_wanted = 0
+    ! Always 0.
+    integer(c_int32_t) :: reserved = 0
   end type
 
-  ! An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end.
+  ! An array or a scalar of a loop; the macros of revolver/loop.h fill one in. It grows only at its end. One that the
+  ! application does not have, such as the stress of a rank without solids, is listed with a length of 0. It keeps its
+  ! place, takes no bytes, and must stay empty until the next shot.
   type, bind(c) :: revolver_array
     ! sizeof(revolver_array).
     integer(c_size_t) :: struct_size = 0
@@ -553,5 +566,14 @@ module revolver_types
     integer(c_int32_t) :: on_host = 0
     ! Always 0.
     integer(c_int32_t) :: reserved = 0
+    ! What messages call it, or NULL.
+    type(c_ptr) :: name = c_null_ptr
+    ! NULL, or the address of a pointer that stands for `values`, and is read at each use.
+    type(c_ptr) :: variable = c_null_ptr
+    ! The number of leading axes that are tables of pointers, as the first is in `float **u`. `values` is then the first
+    ! table, which is on the host, and their strides are ignored.
+    integer(c_int32_t) :: pointer_axes = 0
+    ! A REVOLVER_INDEX_ value.
+    integer(c_int32_t) :: index_order = 0
   end type
 end module

@@ -77,7 +77,12 @@ pub(super) fn open(plan: &Plan, trial_bytes: u64) -> Result<Vec<Disk>> {
         };
         // As in lockstep, a loss is an error: a disk that loses data cannot be timed.
         let threads = Threads::new(&config.thread_cores)?;
-        let context = Context::new(&capacity, true, Trace::default(), threads);
+        let context = Context::new(
+            &capacity,
+            Some("a calibration recomputes nothing"),
+            Trace::default(),
+            threads,
+        );
         let store = Store::new(open_tiers(&capacity, &context)?, context);
         Ok(Disk { io, store, slots, writes: 0, reads: 0 })
     };

@@ -1,4 +1,4 @@
-//! Makes a commit of all that a shot holds.
+//! Prepares a commit of all that a shot holds.
 
 use crate::driver::shot::Shot;
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::storage::item::Item;
 use crate::storage::store::{Opened, Store};
 
 /// The live state and the data are in the folder already. This adds the items that are not yet.
-pub(super) fn commit(
+pub(super) fn prepare(
     journal: &mut Journal,
     progress: &mut Progress,
     shot: &mut Shot,
@@ -38,7 +38,7 @@ pub(super) fn commit(
             write_item(journal, store, &item, blob)?;
         }
     }
-    journal.commit(point, &blobs)?;
+    journal.prepare(point, &blobs);
     progress.note_commit();
     Ok(())
 }

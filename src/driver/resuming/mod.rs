@@ -12,7 +12,7 @@ use super::request::Request;
 use super::shot::Shot;
 use super::task::{FolderTask, Prepared, Task};
 use super::verify::Verifier;
-use crate::config::Config;
+use crate::config::{Config, Sweep};
 use crate::error::{Result, fail};
 use crate::resume::blob::Blob;
 use crate::resume::journal::{Found, Journal};
@@ -28,8 +28,8 @@ use std::ops::{Range, RangeInclusive};
 pub(super) struct Resumer {
     journal: Journal,
     progress: Progress,
-    /// For each reverse sweep that the resumed commit had begun, the steps that it had reversed.
-    inherited_steps: Vec<u64>,
+    /// The commit from which the shot has been resumed, without its blobs.
+    resumed: Option<Point>,
     config: Config,
     /// A state and the data pass through here on their way to and from the folder.
     arena: Arena,
@@ -45,7 +45,7 @@ impl Resumer {
         Ok(Self {
             journal,
             progress: Progress::new(config),
-            inherited_steps: Vec::new(),
+            resumed: None,
             config: config.clone(),
             arena: Arena::new(data.end)?,
             state: 0..config.state_bytes,
@@ -64,7 +64,15 @@ impl Resumer {
 
     /// The steps of a reverse sweep, counted from 0, that an earlier job has reversed.
     pub(super) fn inherited_steps(&self, sweep: u64) -> u64 {
-        self.inherited_steps.get(sweep as usize).copied().unwrap_or(0)
+        let Some(point) = self.resumed.as_ref().filter(|point| point.has_turned()) else {
+            return 0;
+        };
+        let mut unreversed = point.ended.iter().map(|end| end.unreversed).chain([point.unreversed]);
+        unreversed.nth(sweep as usize).map_or(0, |steps| point.frontier - steps)
+    }
+
+    pub(super) fn resumed(&self) -> Option<&Point> {
+        self.resumed.as_ref()
     }
 
     /// The run has just learnt its length. The commit at the turn comes next, and is the first that
@@ -81,17 +89,52 @@ impl Resumer {
     /// Called between two actions. If a commit or a suspension is due, returns its first task.
     pub(super) fn pause(&mut self, shot: &mut Shot) -> Option<Task> {
         let due = self.progress.take_pause().filter(|_| !self.progress.is_cut_short())?;
-        let is_suspended = self.journal.suspender().take_request();
+        let is_suspended = self.journal.suspender().take_request() || self.is_half_way(shot);
         if is_suspended {
             shot.do_next(Task::Folder(FolderTask::Suspend));
         }
-        // Without the adjoint state, there is nothing to commit in the reverse sweep.
-        let can_commit = !self.progress.has_turned() || !self.data.is_empty();
+        let can_commit = match self.progress.has_turned() {
+            // Without the adjoint state, there is nothing to commit in the reverse sweep.
+            true => !self.data.is_empty(),
+            // Without a state, the forward sweep cannot go on from its middle.
+            false => !self.config.is_store() && (is_suspended || self.commits_unasked()),
+        };
         if can_commit && (due == Due::Now || is_suspended) {
             let live = shot.live().filter(|_| self.progress.needs_live_state());
             self.queue_commit(shot, live);
         }
         shot.take_urgent()
+    }
+
+    /// A loop without data would lose its receivers in a kill, and nothing would say so. So it
+    /// starts anew, unless it was suspended or handed over on purpose.
+    fn commits_unasked(&self) -> bool {
+        self.config.listing.is_none() || !self.data.is_empty()
+    }
+
+    /// Whether the shot is where `REVOLVER_SUSPEND_IN` stops it.
+    fn is_half_way(&self, shot: &Shot) -> bool {
+        let is_past_start = |point: &Point| point.id > point.turn || !point.is_handed_over;
+        match self.config.suspend_in {
+            _ if self.resumed.as_ref().is_some_and(is_past_start) => false,
+            Some(Sweep::Forward) => {
+                // A run of unknown length is taken to be as long as the interval of its commits.
+                let steps = self.config.steps.or(self.config.commit_every).unwrap_or(1000);
+                let is_late = self.progress.has_turned() || shot.frontier() >= steps / 2;
+                self.resumed.is_none() && is_late
+            }
+            Some(Sweep::Reverse) => {
+                self.progress.has_turned() && self.progress.now().unreversed <= shot.frontier() / 2
+            }
+            None => false,
+        }
+    }
+
+    /// Ends the shot at its latest commit.
+    pub(super) fn suspend<T>(&mut self) -> Result<T> {
+        self.journal.publish()?;
+        let dir = self.journal.dir();
+        fail!(Suspended, "the run is suspended; run it again to resume from {dir:?}")
     }
 
     /// Verify is about to replay `steps` of a run of `length`.
@@ -145,15 +188,14 @@ impl Resumer {
             }
             FolderTask::Commit => {
                 let start = self.trace.now();
-                commit::commit(&mut self.journal, &mut self.progress, shot, store)?;
+                commit::prepare(&mut self.journal, &mut self.progress, shot, store)?;
+                if self.commits_unasked() {
+                    self.journal.publish()?;
+                }
                 self.trace.event(start, "stall", "commit", shot.frontier()..shot.frontier());
                 Ok(Prepared::NoCall)
             }
-            FolderTask::Suspend => fail!(
-                Suspended,
-                "the run is suspended; run it again to resume from {:?}",
-                self.journal.dir()
-            ),
+            FolderTask::Suspend => self.suspend(),
             FolderTask::LoadData(point) => {
                 self.journal.read_data(point, self.arena.write(self.data.clone()))?;
                 Ok(Prepared::Call)
@@ -173,7 +215,7 @@ impl Resumer {
         verifier: Option<&mut Verifier>,
     ) -> Result<()> {
         self.progress = Progress::new(&self.config);
-        self.inherited_steps.clear();
+        self.resumed = None;
         let Some(point) = self.journal.begin_shot()? else {
             shot.do_next(Task::Folder(FolderTask::SaveState(0)));
             if let Some(verifier) = verifier {
@@ -182,10 +224,7 @@ impl Resumer {
             return Ok(());
         };
         self.trace.log(format_args!("resuming from the point {}", point.id));
-        if point.has_turned() {
-            let unreversed = point.ended.iter().map(|end| end.unreversed).chain([point.unreversed]);
-            self.inherited_steps.extend(unreversed.map(|steps| point.frontier - steps));
-        }
+        self.resumed = Some(Point { blobs: Default::default(), ..point.clone() });
         if let Some(verifier) = verifier {
             self.resume_verifier(verifier, &point, store.format())?;
         }

@@ -52,7 +52,8 @@ pub(super) fn restore(
         // The forward sweep ends as it first did, so that the application's code between the
         // sweeps can run again. The data of the reverse sweep then replaces what that code made.
         let last = progress.last_state(point.frontier);
-        tasks.extend(load_data(point.turn));
+        // A forward job does not hand its data over.
+        tasks.extend(load_data(point.turn).filter(|_| !journal.holds_hand_over()));
         tasks.extend((last < point.frontier).then_some(Task::Tape { step: last }));
         tasks.push(Task::Turn);
     }

@@ -68,7 +68,7 @@ fn each_item_goes_to_the_tier_that_it_names() {
     let dir = tempfile::tempdir().unwrap();
     let plan = Plan::new(&spilling(Contract::State, &dir)).unwrap();
     let capacity = &plan.sizing().capacity;
-    let context = Context::new(capacity, false, Trace::default(), Threads::new(&[]).unwrap());
+    let context = Context::new(capacity, None, Trace::default(), Threads::new(&[]).unwrap());
     let mut store = Store::new(three_tiers(Map::default(), capacity, &context).unwrap(), context);
     let items = (0..9).map(|step| Item {
         kind: Kind::State,

@@ -12,6 +12,7 @@
 //!
 //! The calls depend on the settings alone, so ranks in lockstep all get the same ones.
 
+mod arrays;
 mod buffers;
 pub(super) mod hashes;
 
@@ -19,6 +20,8 @@ use super::request::Request;
 use crate::application::{ForwardSpan, ReverseSpan};
 use crate::config::Config;
 use crate::error::Result;
+use crate::listing::Style;
+use crate::listing::label::Role;
 use crate::schedule::problem::Contract;
 use crate::schedule::record_steps::RecordSteps;
 use crate::storage::format::Format;
@@ -39,6 +42,10 @@ pub(super) enum Check {
         step: u64,
         into: Buffer,
         after: After,
+    },
+    /// Saves the state after the first of a span's two runs, to be compared after the second.
+    SaveFirstRun {
+        step: u64,
     },
     /// As `Save`, for the state that a replayed span has led to. It is kept for the next span.
     EndReplay {
@@ -73,7 +80,9 @@ impl Check {
     pub(super) fn saved_state(&self) -> Option<u64> {
         match *self {
             Self::SaveOverOnes | Self::SaveFirst => Some(0),
-            Self::Save { step, .. } | Self::EndReplay { end: step, .. } => Some(step),
+            Self::Save { step, .. }
+            | Self::SaveFirstRun { step }
+            | Self::EndReplay { end: step, .. } => Some(step),
             _ => None,
         }
     }
@@ -109,10 +118,14 @@ struct Progress {
     prepared: Option<u64>,
     /// A step that has been reversed once, and the hash of the data afterwards.
     reversed_once: Option<(u64, u64)>,
+    /// In a loop, the replay's record that has not repeated. It is reported when both runs are done.
+    odd_record: Option<Vec<u8>>,
     compared: Compared,
 }
 
 pub(super) struct Verifier {
+    /// A loop lists its arrays, so a mismatch can be traced to one of their values.
+    knows_arrays: bool,
     record_steps: RecordSteps,
     has_records: bool,
     reverses_twice: bool,
@@ -121,14 +134,15 @@ pub(super) struct Verifier {
 }
 
 impl Progress {
-    fn new(record_steps: RecordSteps) -> Self {
+    fn new(config: &Config) -> Self {
         Self {
-            hashes: Hashes::new(record_steps),
+            hashes: Hashes::new(config),
             queue: VecDeque::new(),
             replay: Replay::Waiting(0),
             has_first_state: true,
             prepared: None,
             reversed_once: None,
+            odd_record: None,
             compared: Compared::default(),
         }
     }
@@ -136,22 +150,26 @@ impl Progress {
 
 impl Verifier {
     pub(super) fn new(config: &Config) -> Result<Self> {
+        let style = config.listing.as_ref().map(|listing| listing.style);
         let data_bytes = match config.contract {
+            // The library cannot repeat a turn of the application's own reverse loop.
+            _ if style == Some(Style::TwoLoops) => 0,
             Contract::State => config.data_bytes.max(config.verify_data_bytes),
             Contract::Tape | Contract::Records => 0,
         };
         Ok(Self {
+            knows_arrays: style.is_some(),
             record_steps: config.record_steps(),
             has_records: config.contract == Contract::Records,
             reverses_twice: data_bytes > 0,
             buffers: Buffers::new(config, data_bytes)?,
-            progress: Progress::new(config.record_steps()),
+            progress: Progress::new(config),
         })
     }
 
     /// Forgets the previous shot.
-    pub(super) fn reset(&mut self) {
-        self.progress = Progress::new(self.record_steps);
+    pub(super) fn reset(&mut self, config: &Config) {
+        self.progress = Progress::new(config);
     }
 
     pub(super) fn compared(&self) -> Compared {
@@ -193,7 +211,7 @@ impl Verifier {
     }
 
     pub(super) fn hash_record(&mut self, step: u64, record: &[u8]) -> Result<()> {
-        self.progress.hashes.compare_record(step, record)
+        self.progress.hashes.compare_record(step, record, None)
     }
 
     fn has_record(&self, step: u64) -> bool {
@@ -277,14 +295,17 @@ impl Verifier {
             Replay::Running(start) => start,
         };
         let end = steps.min(self.record_steps.block_end(start));
-        self.progress.queue.extend([
-            Check::Forward { start, end },
-            Check::Save { step: end, into: Buffer::Hashed, after: After::Forward },
-            Check::Load { step: start, from: self.holder_of(start) },
-            Check::Save { step: start, into: Buffer::Hashed, after: After::Load },
-            Check::Forward { start, end },
-            Check::EndReplay { start, end },
-        ]);
+        let forward = Check::Forward { start, end };
+        let load = Check::Load { step: start, from: self.holder_of(start) };
+        let queue = &mut self.progress.queue;
+        if self.knows_arrays {
+            // The library makes a loop's loads itself, so those need no check.
+            queue.extend([forward, Check::SaveFirstRun { step: end }, load]);
+        } else {
+            let save = |step, after| Check::Save { step, into: Buffer::Hashed, after };
+            queue.extend([forward, save(end, After::Forward), load, save(start, After::Load)]);
+        }
+        queue.extend([forward, Check::EndReplay { start, end }]);
         self.progress.replay = if end < steps { Replay::Running(end) } else { Replay::Over };
         Some(start..end)
     }
@@ -302,6 +323,7 @@ impl Verifier {
             Check::SaveOverOnes => (Buffer::Hashed, u8::MAX),
             Check::SaveFirst => (Buffer::First, 0),
             Check::Save { into, .. } => (into, 0),
+            Check::SaveFirstRun { .. } => (Buffer::Hashed, 0),
             Check::Forward { .. } => (Buffer::Record, 0),
             Check::SaveDataBefore => (Buffer::DataBefore, 0),
             Check::NoteData { .. } | Check::CompareData { .. } => (Buffer::DataAfter, 0),
@@ -327,6 +349,9 @@ impl Verifier {
             Check::SaveOverOnes => Request::Save { step: 0, dst: buffers.write(Buffer::Hashed) },
             Check::SaveFirst => Request::Save { step: 0, dst: buffers.write(Buffer::First) },
             Check::Save { step, into, .. } => Request::Save { step, dst: buffers.write(into) },
+            Check::SaveFirstRun { step } => {
+                Request::Save { step, dst: buffers.write(Buffer::Hashed) }
+            }
             Check::Load { step, from } => Request::Load { step, src: buffers.read(from) },
             Check::Forward { start, end } => Request::Forward(ForwardSpan {
                 steps: start..end,
@@ -352,10 +377,19 @@ impl Verifier {
     pub(super) fn complete(&mut self, check: Check) -> Result<()> {
         let kept = self.kept();
         let has_record = matches!(check, Check::Forward { start, .. } if self.has_record(start));
-        let Self { buffers, progress, .. } = self;
+        let Self { buffers, progress, knows_arrays, .. } = self;
         match check {
             Check::EndReplay { start, end } => {
-                progress.hashes.compare_state(end, After::Forward, buffers.read(kept))?;
+                let second = buffers.read(kept);
+                let first = knows_arrays.then(|| buffers.read(Buffer::Hashed));
+                if let Some(first) = first {
+                    progress.hashes.compare_state(end, After::Forward, first, Some(second))?;
+                }
+                progress.hashes.compare_state(end, After::Forward, second, first)?;
+                if let Some(record) = progress.odd_record.take() {
+                    let latest = buffers.read(Buffer::Record);
+                    progress.hashes.compare_record(start, &record, Some(latest))?;
+                }
                 progress.compared.replayed_steps += end - start;
                 Ok(())
             }
@@ -368,13 +402,20 @@ impl Verifier {
                         first.len()
                     ));
                 }
-                progress.hashes.compare_state(0, After::Forward, first)
+                progress.hashes.compare_state(0, After::Forward, first, None)
             }
             Check::Save { step, into, after } => {
-                progress.hashes.compare_state(step, after, buffers.read(into))
+                progress.hashes.compare_state(step, after, buffers.read(into), None)
+            }
+            Check::Forward { start, .. } if has_record && *knows_arrays => {
+                let record = buffers.read(Buffer::Record);
+                if !progress.hashes.repeats(Role::Record, start, record)? {
+                    progress.odd_record.get_or_insert_with(|| record.to_vec());
+                }
+                Ok(())
             }
             Check::Forward { start, .. } if has_record => {
-                progress.hashes.compare_record(start, buffers.read(Buffer::Record))
+                progress.hashes.compare_record(start, buffers.read(Buffer::Record), None)
             }
             Check::NoteData { step } => {
                 progress.reversed_once = Some((step, xxh3_64(buffers.read(Buffer::DataAfter))));
@@ -383,6 +424,7 @@ impl Verifier {
             Check::CompareData { step } => {
                 let hash = xxh3_64(buffers.read(Buffer::DataAfter));
                 if progress.reversed_once.take() != Some((step, hash)) {
+                    let step = step + progress.hashes.first_step();
                     return progress.hashes.mismatch(&format!(
                         "reversing step {step} gave other data after a load than after a forward \
                          step: reverse reads something that forward writes and save leaves out, \

@@ -56,6 +56,11 @@ fn load_manifest(dir: &Path) -> Result<(Manifest, Option<Vec<u8>>)> {
     Ok((manifest, bytes))
 }
 
+/// The manifest of a folder that is not open yet, if it has a sound one.
+pub(super) fn peek(dir: &Path) -> Option<Manifest> {
+    load_manifest(dir).ok().map(|(manifest, _)| manifest)
+}
+
 /// The files of the blobs that `manifest` names.
 fn committed_files(manifest: &Manifest) -> BTreeSet<String> {
     let names = manifest.points.iter().flat_map(|point| point.blobs.keys());

@@ -10,6 +10,7 @@
 //! The first two make sure of one thing: whatever the data does, they take hardly more steps than
 //! the uncompressed plan, and with states none more. What compression saves comes on top.
 
+pub(crate) mod all_records;
 mod checkpoints;
 pub(crate) mod offer;
 mod records;

@@ -1,5 +1,6 @@
 //! A fitted schedule for a problem, and its stream of moves.
 
+use super::all_records::{AllRecords, Shelf};
 use super::checkpoints::Checkpoints;
 use super::offer::Offer;
 use super::records::{Records, Sizes};
@@ -21,6 +22,8 @@ pub(crate) struct Fitted {
     offer: Offer,
     /// It is the schedule for states whose size varies, on these terms.
     varying: Option<Terms>,
+    /// It is the schedule that keeps all records, in these tiers.
+    shelves: Option<Vec<Shelf>>,
 }
 
 /// The ratios at which a fitted schedule is tried out.
@@ -34,7 +37,7 @@ impl Fitted {
     /// `None` if the length is unknown or past a limit, or the RAM is too small.
     pub(crate) fn new(problem: &Problem, offer: Offer) -> Option<Self> {
         let steps = problem.steps.filter(|&steps| steps > 0)?;
-        let fitted = Self { problem: problem.clone(), offer, varying: None };
+        let fitted = Self { problem: problem.clone(), offer, varying: None, shelves: None };
         let is_possible = if problem.contract == Contract::Records {
             let sizes = fitted.sizes();
             sizes.blocks() <= MAX_BLOCKS
@@ -54,7 +57,27 @@ impl Fitted {
     ) -> Option<Self> {
         let beside_a_record = offer.ram_bytes.checked_sub(terms.room_for_record(problem))?;
         let is_possible = problem.state_bytes <= beside_a_record.max(offer.disk_bytes);
-        is_possible.then(|| Self { problem: problem.clone(), offer, varying: Some(terms) })
+        is_possible.then(|| Self {
+            problem: problem.clone(),
+            offer,
+            varying: Some(terms),
+            shelves: None,
+        })
+    }
+
+    pub(crate) fn for_all_records(
+        problem: &Problem,
+        window_records: u64,
+        shelves: Vec<Shelf>,
+    ) -> Self {
+        let offer = Offer {
+            ram_bytes: 0,
+            disk_bytes: 0,
+            disk_padding: 0,
+            window_records,
+            state_ratio: None,
+        };
+        Self { problem: problem.clone(), offer, varying: None, shelves: Some(shelves) }
     }
 
     pub(crate) fn varying(&self) -> Option<&Terms> {
@@ -85,7 +108,9 @@ impl Fitted {
 
     pub(crate) fn moves(&self) -> Moves {
         let Problem { contract, state_bytes, .. } = self.problem;
-        let planner = if let Some(terms) = self.varying {
+        let planner = if let Some(shelves) = self.shelves.clone() {
+            Planner::AllRecords(AllRecords::new(&self.problem, self.offer.window_records, shelves))
+        } else if let Some(terms) = self.varying {
             Planner::Varying(Box::new(Varying::new(&self.problem, self.offer, terms)))
         } else if contract == Contract::Records {
             Planner::Records(Records::new(self.sizes()))
@@ -131,7 +156,8 @@ impl Fitted {
                 };
                 Ok(Weight::Packed(bytes.ceil() as u64))
             };
-            moves.next(&mut scale).expect("this scale cannot fail")
+            // The moves end early if all records must be kept, and do not fit at these ratios.
+            moves.next(&mut scale).ok().flatten()
         })
     }
 
@@ -151,6 +177,7 @@ impl Fitted {
 
     pub(crate) fn describe(&self) -> &'static str {
         match (self.problem.contract, self.offer.disk_bytes) {
+            _ if self.shelves.is_some() => "every record is kept",
             (_, 0) if self.varying.is_some() => "fitted to the size of each state",
             _ if self.varying.is_some() => "fitted to the size of each state, in RAM and on disk",
             (Contract::Records, 0) => "compressed records, as many as fit",
@@ -162,6 +189,7 @@ impl Fitted {
 
 #[derive(Clone, Debug)]
 enum Planner {
+    AllRecords(AllRecords),
     Checkpoints(Checkpoints),
     Records(Records),
     Varying(Box<Varying>),
@@ -178,6 +206,7 @@ impl Moves {
     pub(crate) fn next(&mut self, scale: &mut Scale<'_>) -> Result<Option<Move>> {
         if self.queue.is_empty() {
             match &mut self.planner {
+                Planner::AllRecords(planner) => planner.plan(scale, &mut self.queue)?,
                 Planner::Checkpoints(planner) => planner.plan(scale, &mut self.queue)?,
                 Planner::Records(planner) => planner.plan(scale, &mut self.queue)?,
                 Planner::Varying(planner) => planner.plan(scale, &mut self.queue)?,
@@ -202,14 +231,20 @@ impl Moves {
 
     /// Ends the forward sweep of a run of unknown length, within the latest advance.
     pub(crate) fn finish(&mut self, steps: u64) {
-        if let Planner::Varying(planner) = &mut self.planner {
-            planner.finish(steps);
+        match &mut self.planner {
+            Planner::AllRecords(planner) => planner.finish(steps),
+            Planner::Varying(planner) => planner.finish(steps),
+            Planner::Checkpoints(_) | Planner::Records(_) => {}
         }
     }
 
     /// Ends the current reverse sweep after its latest reversal. If another sweep can follow under
     /// this schedule, returns all that is still held.
     pub(crate) fn end_sweep(&mut self) -> Option<Vec<Stored>> {
+        if let Planner::AllRecords(planner) = &mut self.planner {
+            planner.end_sweep(&mut self.queue);
+            return Some(planner.held().collect());
+        }
         let Planner::Records(planner) = &mut self.planner else { return None };
         self.queue.clear();
         planner.end_sweep(&mut self.queue);
@@ -220,6 +255,7 @@ impl Moves {
     /// Items that are stored, and are sure to be read after the latest move, the nearest first.
     pub(crate) fn next_reads(&self) -> Box<dyn Iterator<Item = Stored> + '_> {
         match &self.planner {
+            Planner::AllRecords(planner) => Box::new(planner.next_windows()),
             Planner::Checkpoints(_) => Box::new(std::iter::empty()),
             Planner::Records(planner) => Box::new(planner.next_windows()),
             Planner::Varying(planner) => Box::new(planner.next_loads()),

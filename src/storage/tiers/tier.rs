@@ -187,11 +187,16 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    /// With `lockstep`, a loss is fatal.
-    pub(crate) fn new(capacity: &Capacity, lockstep: bool, trace: Trace, threads: Threads) -> Self {
+    /// With an `obstacle` to recomputation, a loss is fatal.
+    pub(crate) fn new(
+        capacity: &Capacity,
+        obstacle: Option<&'static str>,
+        trace: Trace,
+        threads: Threads,
+    ) -> Self {
         Self {
             format: capacity.format.clone(),
-            losses: Arc::new(Losses::new(lockstep, trace.clone())),
+            losses: Arc::new(Losses::new(obstacle, trace.clone())),
             trace,
             threads,
             is_certain: capacity.is_certain,

@@ -1,0 +1,113 @@
+//! The guards that only two loops need: against swaps, and against an adjoint that works in the
+//! arrays of the state.
+
+use super::samples::{self, Samples};
+use super::swaps::SwapCheck;
+use crate::config::Config;
+use crate::error::{Result, fail};
+use crate::listing::Listing;
+use crate::listing::label::Role;
+use crate::time_loop::arrays::List;
+use crate::time_loop::walk::Walk;
+
+pub(in crate::time_loop) struct LoopGuards {
+    /// Those of the loop that is under way.
+    swaps: Vec<SwapCheck>,
+    /// What the check of the data is at the start of each loop, if the data is committed.
+    data_swaps: Option<SwapCheck>,
+    has_state: bool,
+    has_device: bool,
+    recalls: u64,
+    /// The state as the latest `recall` has left it, if that one was sampled.
+    left_state: Option<Vec<Samples>>,
+}
+
+impl LoopGuards {
+    pub(in crate::time_loop) fn new(config: &Config) -> Self {
+        let listing: &Listing = config.listing.as_ref().expect("a loop has a listing");
+        let check = |role| SwapCheck::new(role, &listing.layout[role]);
+        let data_swaps = config.run_dir.is_some().then(|| check(Role::Data));
+        let swaps = [check(Role::Record), check(Role::State)].into_iter().chain(data_swaps.clone());
+        Self {
+            swaps: swaps.collect(),
+            data_swaps,
+            has_state: !listing.is_store(),
+            has_device: config.device.is_some(),
+            recalls: 0,
+            left_state: None,
+        }
+    }
+
+    /// The application's next loop is a reverse one.
+    pub(in crate::time_loop) fn end_loop(&mut self) {
+        self.swaps = Vec::from_iter(self.data_swaps.clone());
+        self.recalls = 0;
+        self.left_state = None;
+    }
+
+    /// Whether the next call may take samples.
+    pub(in crate::time_loop) fn want_samples(&self) -> bool {
+        self.swaps.iter().any(SwapCheck::wants_next_turn)
+            || self.left_state.is_some()
+            || (self.recalls > 0 && self.samples_state())
+    }
+
+    fn samples_state(&self) -> bool {
+        self.has_state && samples::is_due(self.recalls, self.has_device)
+    }
+
+    /// `has_skipped` says that `keep` was not called for the step before this one.
+    #[inline]
+    pub(in crate::time_loop) fn at_keep(
+        &mut self,
+        walk: &mut Walk,
+        list: &mut List<'_>,
+        has_skipped: bool,
+    ) -> Result<()> {
+        for check in &mut self.swaps {
+            if check.take_turn() {
+                let taken = walk.sample(check.role(), list)?;
+                let group = &walk.listing.layout[check.role()];
+                check.observe(taken, group, has_skipped)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Recomputation overwrites the state, so whatever the adjoint has put there would be lost.
+    #[inline]
+    pub(in crate::time_loop) fn before_recall(
+        &mut self,
+        walk: &mut Walk,
+        list: &mut List<'_>,
+    ) -> Result<()> {
+        self.at_keep(walk, list, false)?;
+        let Some(left) = self.left_state.take() else { return Ok(()) };
+        let found = walk.sample(Role::State, list)?;
+        let entries = &walk.listing.layout[Role::State].entries;
+        for ((left, found), entry) in left.iter().zip(&found).zip(entries) {
+            if left.changes(found, &entry.form) > 0 {
+                fail!(
+                    Mismatch,
+                    "{} has changed between two calls of recall, which overwrites it to recompute \
+                     steps; give the reverse loop arrays of its own",
+                    entry.label.title
+                );
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(in crate::time_loop) fn after_recall(
+        &mut self,
+        walk: &mut Walk,
+        list: &mut List<'_>,
+    ) -> Result<()> {
+        if self.samples_state() {
+            self.left_state = Some(walk.sample(Role::State, list)?);
+        }
+        self.recalls += 1;
+        Ok(())
+    }
+}
