@@ -2,20 +2,12 @@
 
 import ctypes
 import functools
-import math
 import platform
-import re
 
 import numpy as np
 
-from ._captured import Graph
-
 # glibc maps larger blocks, and so never leaves them as holes in its heap.
 _LARGEST_HEAP_BYTES = 32 << 20
-# The nodes of operations that allocate nothing.
-_VIEW = re.compile(
-    r"(Alias|AsStrided|Expand|Permute|Select|Slice|Split|Squeeze|T|Transpose|Unbind|Unsqueeze|View)Backward|.*CopySlices"
-)
 
 
 @functools.cache
@@ -27,17 +19,13 @@ def _allocator_is_glibcs() -> bool:
     return in_use.value == glibcs.value
 
 
-def held_bytes(graph: Graph) -> int:
-    """All that the graph's operations have allocated on the heap.
+def leaves_a_hole(nbytes: int) -> bool:
+    """Whether an intermediate result of this size on the CPU takes memory for as long as its tape lives.
 
     glibc cannot reuse a freed tensor's memory for an aligned one of the same size once graph nodes lie on both sides
     of it. So there a tape holds the memory of every intermediate result, and not only of those that autograd saves.
     """
-    if not _allocator_is_glibcs():
-        return 0
-    results = (result for node in graph.nodes if not _VIEW.match(node.name()) for result in node._input_metadata)
-    sizes = (math.prod(result.shape) * result.dtype.itemsize for result in results if result.device.type == "cpu")
-    return sum(size for size in sizes if size < _LARGEST_HEAP_BYTES)
+    return nbytes < _LARGEST_HEAP_BYTES and _allocator_is_glibcs()
 
 
 def keep_freed_memory() -> None:

@@ -1,26 +1,25 @@
 """One call of scan: its plan, its first pass, and any number of backward passes."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from .._header import ERROR_BUDGET
-from .._library import RevolveError
+from .._planning import ram_budget
 from .._revolvers import Revolver
 from .._settings import Settings, configure
 from . import _heap
-from ._captured import Graph, next_node_number
-from ._samples import Samples
-from ._sizing import TapeSize, block_length
-from ._state import LiveState, Randomness
+from ._graphs import Marks
+from ._memos import reverse_memos
+from ._sizing import block_length, bytes_for_checkpoints
+from ._state import LiveState
 from ._stepper import Stepper
-from ._sweeps import Forward, Reverse
-
-# The most steps that are tried to measure a tape.
-_TRIAL_STEPS = 4
+from ._surroundings import Bindings, Surroundings
+from ._sweeps import Forward, Reverse, ReversedByAutograd
+from ._trial import Trial
+from ._unchanged import NoRepeatedHooks, Unchanged
 
 
 class Run:
@@ -29,88 +28,85 @@ class Run:
     def __init__(
         self,
         stepper: Stepper,
-        initial: list[Tensor],
-        randomness: Randomness,
-        samples: Samples | None,
+        generators: Sequence[torch.Generator],
+        check_replay: bool,
         n_checkpoints: int | None,
         tape_steps: int | None,
         settings: Settings,
     ) -> None:
         self._stepper = stepper
-        self._randomness = randomness
-        self._samples = samples
         self._n_checkpoints = n_checkpoints
         self._settings = settings
-        self._live = LiveState(stepper.state_tree, randomness)
-        self._initial = initial
-        self._initial_versions = [tensor._version for tensor in initial]
-        self._initial_requires_grad = [tensor.requires_grad for tensor in initial]
-        self._initial_randomness = randomness.get()
-
-        length = self._share_the_budget(tape_steps)
-        step_costs = settings.get("step_costs")
-        if step_costs is not None:
-            block_costs = np.add.reduceat(np.asarray(step_costs, dtype=float), range(0, stepper.steps, length))
-            self._settings = {**self._settings, "step_costs": block_costs}
-        self._forward = Forward(stepper, self._live, length, samples)
+        self._surroundings = Surroundings(stepper.step, generators)
+        self._live = LiveState(stepper, self._surroundings)
+        self._rewind = partial(self._live.rewind, stepper.initial, [each.requires_grad for each in stepper.initial])
+        self._hooks = NoRepeatedHooks(stepper.step)
         self._revolver: Revolver | None = None
         self._sweeps_left = 0
+
+        marks = Marks()
+        self._forward = Forward(stepper, self._live, marks, self._plan(marks, tape_steps), check_replay)
+        # A plain loop's results are part of the caller's graph already.
+        self.is_plain_loop = self._forward.blocks == 1
         try:
-            self._run_forward()
-            assert self._forward.search is not None, "only this clears it"
-            self.captures = self._forward.search.finish(stepper.step)
-            self._forward.search = None
+            with self._hooks.during_a_pass():
+                self._run_forward()
+            self._hooks.end_first_pass()
+            self._results = self._forward.end_first_pass()
         except BaseException:
             self.close()
             raise
-
-    def _rewind(self) -> None:
-        """The steps get a copy of the initial state, which they may change in place."""
-        self._live.tensors = [tensor.detach().clone() for tensor in self._initial]
-        self._live.requires_grad = self._initial_requires_grad
-        self._randomness.set(self._initial_randomness)
-
-    def _measure_tape(self) -> int:
-        """Tries the first steps, until gradients have spread to all of the state that they will reach."""
-        self._rewind()
-        sizes = []
-        with self._stepper.recording():
-            for t in range(min(self._stepper.steps, _TRIAL_STEPS)):
-                required_grad = self._live.requires_grad
-                sizes.append(self._try_step(t))
-                if self._live.requires_grad == required_grad:
-                    break
+        self._requires_grad = [*self._live.requires_grad, *stepper.output_requires_grad]
         self._live.tensors = []
-        return max(size.total() for size in sizes)
+        if self._surroundings.add_changed_buffers() and not self.is_plain_loop:
+            # The checkpoints lack a buffer that only later steps change, so the backward pass makes them anew.
+            self.close()
+            self._live.lay_out()
+        self._surroundings.stop_watching_buffers()
+        self._bindings = Bindings(stepper.step, self._forward.captures.tensors())
+        self._captured_unchanged = Unchanged(
+            self._forward.captures.tensors(),
+            "a tensor that step uses, and that needs a gradient, was changed in place after scan, so the steps cannot "
+            "be run again; call backward before changing it",
+        )
+        self._initial_unchanged = Unchanged(
+            stepper.initial,
+            "the initial state was changed in place after scan, but this backward pass starts from it again",
+        )
 
-    def _try_step(self, t: int) -> TapeSize:
-        size = TapeSize()
-        first_node_number = next_node_number()
-        with torch.autograd.graph.saved_tensors_hooks(size.note_saved, lambda tensor: tensor):
-            state, outputs = self._stepper(self._live.take(), t)
-        size.note_graph(Graph.behind([*state, *outputs], first_node_number), outputs)
-        self._live.keep(state)
-        return size
-
-    def _share_the_budget(self, tape_steps: int | None) -> int:
-        """Returns the length of a block, and leaves in the settings what its tape does not take of `ram_bytes`."""
+    def _plan(self, marks: Marks, tape_steps: int | None) -> int:
+        """Returns the length of a block, and leaves in the settings what applies to blocks and their checkpoints."""
         steps = self._stepper.steps
-        budget: int = configure(steps, self._n_checkpoints, self._settings).ram_bytes
-        # The trial also fills any cache that step makes on its first call, so that every later pass is alike.
-        tape_bytes = self._measure_tape()
-        if not budget:
-            return min(tape_steps or 1, steps)
-        length = min(tape_steps or block_length(steps, budget, self._live.size, tape_bytes), steps)
-        left = budget - length * tape_bytes
-        least = 1 if self._settings.get("disk_dir") else self._live.size
-        if left < least:
-            raise RevolveError(
-                f"ram_bytes is {budget}, but the tape of {length} step(s) takes {length * tape_bytes} bytes and a "
-                f"checkpoint {self._live.size}; raise ram_bytes to {length * tape_bytes + least}",
-                ERROR_BUDGET,
-            )
-        self._settings = {**self._settings, "ram_bytes": left}
+        # REVOLVER_RAM is left to the revolver, where it replaces the checkpoints' part.
+        budget = ram_budget({**self._settings, "ignore_environment": True})
+        self._note_devices()
+        trial = Trial(self._stepper, self._live, self._surroundings, marks, measures=bool(budget))
+        with self._hooks.during_a_pass():
+            tape_bytes = trial.run(self._rewind)
+        self._note_devices()
+        self._live.lay_out()
+
+        length = min(tape_steps or 1, steps)
+        if budget:
+            length = min(tape_steps or block_length(steps, budget, self._live.size, tape_bytes), steps)
+            has_disk = bool(self._settings.get("disk_dir"))
+            left = bytes_for_checkpoints(budget, length, self._live.size, tape_bytes, has_disk)
+            self._settings = {**self._settings, "ram_bytes": left, "ram_share": None}
+        step_costs = self._settings.get("step_costs")
+        if step_costs is not None:
+            block_costs = np.add.reduceat(np.asarray(step_costs, dtype=float), range(0, steps, length))
+            self._settings = {**self._settings, "step_costs": block_costs}
         return length
+
+    def _note_devices(self) -> None:
+        """The state may reach more of them during the trial."""
+        devices = self._stepper.devices() - {torch.device("cpu")}
+        if devices and configure(self._stepper.steps, None, self._settings).ram_share:
+            raise ValueError(
+                f"the budget is a share of the host's memory, but the tape lies on {devices.pop()}; give ram_bytes as "
+                f"a size"
+            )
+        self._surroundings.add_generators_of(devices)
 
     def _run_forward(self) -> Revolver:
         _heap.keep_freed_memory()
@@ -121,47 +117,63 @@ class Run:
         self._sweeps_left = self._settings.get("reverse_sweeps") or 1
         return self._revolver
 
-    def take_results(self) -> tuple[list[Tensor], list[bool]]:
-        """The final state and the stacked outputs, and which of them need a gradient."""
-        results = [*self._live.tensors, *self._stepper.take_stacked()]
-        return results, [*self._live.requires_grad, *self._stepper.output_requires_grad]
+    def take_results(self) -> list[Tensor]:
+        """The final state and the stacked outputs."""
+        results, self._results = self._results, []
+        return results
+
+    def requires_grad(self) -> list[bool]:
+        """Which of the results a plain loop would differentiate."""
+        return self._requires_grad
 
     def inputs(self) -> list[Tensor]:
         """All that the results may depend on."""
-        return [*self._initial, *(each.tensor for each in self.captures.all)]
+        return [*self._stepper.initial, *self._forward.captures.tensors()]
 
-    def backward(self, gradients: Sequence[Tensor | None]) -> list[Any]:
+    def backward(self, gradients: Sequence[Tensor | None]) -> list[Tensor | None]:
         """From the gradients of the results, those of the inputs."""
-        self.captures.check_unchanged()
-        if self._samples is not None:
-            self._samples.begin_checks()
-        length = len(self._initial)
-        reverse = Reverse(self._forward, self.captures, gradients[:length], gradients[length:])
+        self._captured_unchanged.check()
+        length = len(self._stepper.state_tree(self._stepper.steps).kinds)
+        reverse = Reverse(self._forward, gradients[:length], gradients[length:])
         try:
-            with self._randomness.preserved(), self.captures.gathering():
-                revolver = self._revolver or self._run_forward_again()
-                revolver.rev_operator = reverse
-                revolver.apply_reverse()
-                revolver.rev_operator = None
+            self._reverse(reverse)
+            reverse_memos(self._forward.captures)
+        finally:
+            of_captured = self._forward.captures.take_gradients()
+        return [*(adjoint.whole_gradient() for adjoint in reverse.adjoints), *of_captured]
+
+    def follow_plain_backward(self) -> None:
+        """Gives a plain loop the reverse sweep that `progress`, `log` and `verify` act on."""
+        self._reverse(ReversedByAutograd())
+        self.close()
+
+    def _reverse(self, operator: Reverse | ReversedByAutograd) -> None:
+        def sweep() -> None:
+            if self._revolver is None:
+                self._initial_unchanged.check()
+            revolver = self._revolver or self._run_forward()
+            revolver.rev_operator = operator
+            revolver.apply_reverse()
+            revolver.rev_operator = None
+
+        try:
+            with (
+                self._surroundings.preserved(),
+                self._hooks.during_a_pass(),
+                # Autograd runs a tape's nodes from the newest to the oldest only if one thread makes and runs them.
+                torch.autograd.set_multithreading_enabled(False),
+            ):
+                self._bindings.call(sweep)
         except BaseException:
             self.close()
             raise
         self._sweeps_left -= 1
         if self._sweeps_left == 0:
             self.close()
-        return [*reverse.adjoint, *self.captures.take_gradients()]
-
-    def _run_forward_again(self) -> Revolver:
-        if [tensor._version for tensor in self._initial] != self._initial_versions:
-            raise RuntimeError(
-                "the initial state was changed in place after scan, but a second backward pass starts from it again"
-            )
-        return self._run_forward()
 
     def close(self) -> None:
         """Frees the checkpoints and the tape."""
         if self._revolver is not None:
             self._revolver.close()
         self._revolver = None
-        self._forward.tape = None
-        self._live.tensors = []
+        self._forward.free()

@@ -1,6 +1,7 @@
 """The function scan, and its node in the caller's graph."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import torch
@@ -9,9 +10,8 @@ from typing_extensions import Unpack
 
 from .._settings import Settings, configure, count
 from ._run import Run
-from ._samples import Samples
-from ._state import Randomness
-from ._stepper import Step, Stepper
+from ._stepper import ONLY_REVERSE_MODE, Step, Stepper
+from ._unchanged import can_unpack
 
 # The settings that cannot serve a scan, and why.
 _NO_RECORDS = "autograd's tape takes the place of records"
@@ -33,38 +33,68 @@ class Scan(torch.autograd.Function):  # type: ignore[misc]
     def forward(ctx: Any, run: Run, *_inputs: Tensor) -> tuple[Tensor, ...]:
         ctx.run = run
         ctx.set_materialize_grads(False)
-        results, require_grad = run.take_results()
-        results = [result.detach() for result in results]
-        ctx.mark_non_differentiable(
-            *(result for result, wanted in zip(results, require_grad, strict=True) if not wanted)
-        )
+        results = [result.detach() for result in run.take_results()]
+        pairs = zip(results, run.requires_grad(), strict=True)
+        ctx.mark_non_differentiable(*(result for result, requires_grad in pairs if not requires_grad))
         return tuple(results)
 
     @staticmethod
     def backward(ctx: Any, *gradients: Tensor | None) -> tuple[Tensor | None, ...]:
-        run = ctx.run
-        if run is None:
+        if not can_unpack(ctx):
             raise RuntimeError(
                 "scan's checkpoints were freed by an earlier backward pass; give that one retain_graph=True"
             )
         if torch.is_grad_enabled():
             raise RuntimeError("scan has no second derivatives, so it cannot be differentiated with create_graph=True")
+        torch.autograd.graph.queue_callback(partial(_free_with_the_graph, ctx))
         if all(gradient is None for gradient in gradients):
-            found = [None] * len(run.inputs())
-        else:
-            found = run.backward(gradients)
-        if not torch._C._autograd._get_current_graph_task_keep_graph():
-            run.close()
-            ctx.run = None
-        return None, *found
+            return None, *(None for _ in ctx.run.inputs())
+        return None, *ctx.run.backward(gradients)
 
 
-def _without_gradients(stepper: Stepper, initial: list[Tensor]) -> list[Tensor]:
-    state = [tensor.clone() for tensor in initial]
+def _free_with_the_graph(ctx: Any) -> None:
+    """Only when the backward pass has ended can one tell whether it was given retain_graph=True."""
+    if ctx.run is not None and not can_unpack(ctx):
+        ctx.run.close()
+        ctx.run = None
+
+
+class _Probe(torch.autograd.Function):  # type: ignore[misc]
+    """Like `Scan`, it has no `setup_context`, so torch.func refuses it."""
+
+    @staticmethod
+    def forward(_ctx: Any) -> None:
+        return None
+
+
+def _refuse_function_transforms() -> None:
+    try:
+        _Probe.apply()
+    except RuntimeError:
+        raise RuntimeError(ONLY_REVERSE_MODE) from None
+
+
+def _without_gradients(stepper: Stepper) -> list[Tensor]:
+    state = [tensor.clone() for tensor in stepper.initial]
     for t in range(stepper.steps):
         state, outputs = stepper(state, t)
         stepper.stack(t, outputs)
     return [*state, *stepper.take_stacked()]
+
+
+def _plain_results(run: Run) -> list[Tensor]:
+    """The first gradient that reaches one of them sets off the run's reverse sweep, and lets go of the run."""
+    waiting = [run]
+
+    def follow(_gradient: Tensor) -> None:
+        if waiting:
+            waiting.pop().follow_plain_backward()
+
+    results = run.take_results()
+    for result in results:
+        if result.requires_grad:
+            result.register_hook(follow)
+    return results
 
 
 def scan(
@@ -85,12 +115,13 @@ def scan(
 
     Args:
         step: Returns the next state and an output, which may be None. It may change its state in place.
-        state: Tensors in any nesting of tuples, lists and dicts. Each keeps its shape, type and device.
+        state: Tensors in any nesting of tuples, lists, dicts and objects. The first few steps may change its form;
+            after them, each tensor keeps its shape, type and device.
         n_timesteps: The number of steps.
         n_checkpoints: The budget as a number of states. Give this or `ram_bytes`, which also covers the tape.
         tape_steps: How many steps autograd tapes at once. It is chosen from `ram_bytes`, and is otherwise 1.
         generators: Random generators that `step` uses, other than torch's default ones.
-        check_replay: Whether to check that a few steps give the same results when they are run again.
+        check_replay: Whether to check that each block gives the same results when it is run again.
         settings: Keywords of `revolver.Settings`, such as `ram_bytes` and `disk_dir`. Where they speak of a step, they
             mean a block of `tape_steps`; but `step_costs` has a cost for each call of `step`.
 
@@ -106,17 +137,13 @@ def scan(
         if settings.get(name) is not None:
             raise TypeError(f"scan does not take {name}: {reason}")
     configure(steps, n_checkpoints, settings)
-    if torch._C._are_functorch_transforms_active() or torch.autograd.forward_ad._current_level >= 0:
-        raise RuntimeError("scan works with backward and torch.autograd.grad, but not in torch.func or in forward mode")
+    _refuse_function_transforms()
 
     stepper = Stepper(step, state, steps)
-    initial = stepper.state_tree.tensors(state)
     if steps == 0 or not torch.is_grad_enabled():
-        return stepper.build(_without_gradients(stepper, initial))
-    randomness = Randomness(stepper.devices, generators)
-    samples = Samples(steps) if check_replay else None
-    run = Run(stepper, initial, randomness, samples, n_checkpoints, tape_steps, settings)
-    results = Scan.apply(run, *run.inputs())
+        return stepper.build(_without_gradients(stepper))
+    run = Run(stepper, generators, check_replay, n_checkpoints, tape_steps, settings)
+    results = _plain_results(run) if run.is_plain_loop else Scan.apply(run, *run.inputs())
     if not any(result.requires_grad for result in results):
         run.close()
-    return stepper.build(list(results))
+    return stepper.build(results)

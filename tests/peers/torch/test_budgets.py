@@ -8,6 +8,7 @@ import sys
 import weakref
 from pathlib import Path
 
+import numpy as np
 import pytest
 import torch
 from loops import assert_agrees, loss_of, wave
@@ -34,7 +35,7 @@ def calls(steps, **keywords):
 
 def test_reverse_sweeps_save_steps():
     budget = {"backward_passes": 3, "n_checkpoints": 20}
-    assert calls(60, reverse_sweeps=3, **budget) < calls(60, **budget) == 3 * calls(60, n_checkpoints=20)
+    assert calls(60, reverse_sweeps=3, **budget) < calls(60, **budget) == 3 * (revolver.numforw(60, 20) + 60) + 1
 
 
 def test_dear_steps_are_run_less_often():
@@ -47,19 +48,23 @@ def test_dear_steps_are_run_less_often():
 
 
 def test_checkpoints_alone_give_the_binomial_schedule():
-    assert calls(100, n_checkpoints=5) == revolver.numforw(100, 5) + 100
+    """The first pass runs the last step too, before that is taped."""
+    assert calls(100, n_checkpoints=5) == revolver.numforw(100, 5) + 100 + 1
 
 
 def test_more_bytes_buy_fewer_steps():
     counts = [calls(100, ram_bytes=size) for size in ("40KiB", "100KiB", "400KiB", "10MiB")]
     assert counts == sorted(counts, reverse=True)
-    assert counts[0] > 300 and 150 < counts[2] < 200 and counts[3] == 100
+    assert counts[0] > 300 and counts[2] == 200 and counts[3] == 100
+
+
+@pytest.mark.parametrize("share", [{"ram_bytes": "50%"}, {"ram_share": 0.5}], ids=str)
+def test_a_share_of_the_memory_covers_the_tape(share):
+    assert calls(100, **share) == 100
 
 
 def test_the_budget_that_the_error_names_is_the_least():
-    with pytest.raises(revolver.RevolveError) as refusal:
-        calls(10, ram_bytes=1)
-    least = int(re.findall(r"\d+", str(refusal.value))[-1])
+    least = least_budget(*wave()[:2])
     assert_agrees(wave, 10, ram_bytes=least)
     with pytest.raises(revolver.RevolveError):
         calls(10, ram_bytes=least - 1)
@@ -77,12 +82,13 @@ def scratch_files(folder):
 
 
 @pytest.mark.parametrize("backward", [False, True])
-def test_all_is_freed_without_the_collector(backward, tmp_path):
+@pytest.mark.parametrize("reverse_sweeps", [1, 2])
+def test_all_is_freed_without_the_collector(backward, reverse_sweeps, tmp_path):
     step, state, _ = wave()
     alive = weakref.ref(step)
     gc.disable()
     try:
-        results = scan(step, state, 100, 1, disk_dir=tmp_path)
+        results = scan(step, state, 100, 1, disk_dir=tmp_path, reverse_sweeps=reverse_sweeps)
         del step
         assert scratch_files(tmp_path) > 0
         if backward:
@@ -101,12 +107,79 @@ def test_the_process_stays_near_the_budget():
     assert 50 < float(peak) < 150 + 60
 
 
+LIVE_SNAPSHOTS = weakref.WeakSet()
+
+
+class Snapshots:
+    """What a propagator keeps for its backward pass."""
+
+    nbytes = 1 << 20
+
+    def __init__(self, allocate):
+        self.levels = {"all": [allocate(self.nbytes)]}
+        LIVE_SNAPSHOTS.add(self)
+
+
+class Propagator(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx, u, allocate):
+        ctx.snapshots = Snapshots(allocate)
+        return u * 2
+
+    @staticmethod
+    def backward(ctx, gradient):
+        return gradient * 2, None
+
+
+@pytest.mark.parametrize("spin_up", [0, 12])
+@pytest.mark.parametrize(
+    "allocate",
+    [lambda size: torch.empty(size, dtype=torch.uint8), lambda size: np.empty(size, np.uint8)[1:], bytes],
+    ids=["tensor", "array", "bytes"],
+)
+def test_the_budget_covers_what_a_function_keeps_on_ctx(allocate, spin_up):
+    alive = []
+
+    def step(u, t):
+        u = Propagator.apply(u + weight if t >= spin_up else u, allocate)
+        alive.append(len(LIVE_SNAPSHOTS))
+        return u, None
+
+    weight = torch.ones(8, requires_grad=True)
+    scan(step, torch.zeros(8), 40, ram_bytes=4 * Snapshots.nbytes)[0].sum().backward()
+    assert 1 <= max(alive) < 4
+
+
+def test_the_budget_leaves_out_what_a_function_shares_with_all_steps():
+    shared = torch.empty(Snapshots.nbytes, dtype=torch.uint8)
+    start = torch.ones(8, requires_grad=True)
+    final, _ = scan(lambda u, t: (Propagator.apply(u, lambda _: shared), None), start, 10, ram_bytes="100KiB")
+    assert torch.autograd.grad(final.sum(), start)[0].tolist() == [1024] * 8
+
+
+def least_budget(step, state):
+    with pytest.raises(revolver.RevolveError) as refusal:
+        scan(step, state, 10, ram_bytes=1)
+    return int(re.findall(r"\d+", str(refusal.value))[-1])
+
+
+def test_the_budget_covers_the_tape_of_torch_func():
+    weight = torch.rand(1 << 16, 4, requires_grad=True)
+    hidden_layer_bytes = 4 << 16
+
+    def step(u, t):
+        return u - torch.func.grad(lambda x: (weight @ x).sin().sum())(u), None
+
+    assert 2 * hidden_layer_bytes < least_budget(step, torch.ones(4)) < 40 * hidden_layer_bytes
+
+
 def test_the_guide():
     names = runpy.run_path(Path(__file__).with_name("guide.py"))
     assert torch.isfinite(names["velocity"].grad).all() and names["velocity"].grad.abs().max() > 0
 
 
-def test_progress_counts_blocks():
+@pytest.mark.parametrize("blocks", [1, 10])
+def test_progress_counts_blocks(blocks):
     reports = []
-    calls(100, tape_steps=10, progress=reports.append)
-    assert [(report.sweep, report.steps_done) for report in reports if report.finished] == [(0, 10), (1, 10)]
+    calls(100, tape_steps=100 // blocks, progress=reports.append)
+    assert [(report.sweep, report.steps_done) for report in reports if report.finished] == [(0, blocks), (1, blocks)]

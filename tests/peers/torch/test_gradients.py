@@ -1,7 +1,10 @@
 """scan gives the results and gradients of a plain loop, for the steps that people write."""
 
 import collections
+import dataclasses
 import functools
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import torch
@@ -204,6 +207,96 @@ def torchs_checkpoint_within_a_step():
     return (lambda u, t: (checkpoint(lambda v: torch.sin(v * a + 1), u, use_reentrant=False), None)), a, [a]
 
 
+@case
+def a_first_state_that_broadcasts():
+    a, start = parameter(2, 3), parameter()
+    return (lambda state, t: ((state[1], torch.sin(state[0] + a)), None)), (start, torch.zeros(1)), [a, start]
+
+
+@case
+def a_first_state_of_none():
+    cell = nn.LSTMCell(3, 2).double()
+    inputs = parameter(STEPS, 3)
+
+    def step(state, t):
+        state = cell(inputs[t], state)
+        return state, state[0]
+
+    return step, None, [inputs, *cell.parameters()]
+
+
+@case
+def one_tensor_in_two_places_of_the_state():
+    a = parameter(3)
+
+    def step(state, t):
+        state[0].add_(a)
+        u = torch.sin(state[1]) + 1
+        return (u, u), None
+
+    return step, (a * 1, a * 2), [a]
+
+
+@case
+def a_hook_on_the_incoming_state_that_is_then_changed_in_place():
+    a = parameter(3)
+
+    def step(u, t):
+        u.register_hook(torch.tanh)
+        u += a
+        u.register_hook(lambda gradient: gradient / 2)
+        u = u.sin() * 2
+        return u, u.sum()
+
+    return step, a * 2, [a]
+
+
+@case
+def a_sparse_matrix_and_its_values():
+    values = parameter(3)
+    matrix = torch.sparse_coo_tensor([[0, 1, 2], [1, 2, 0]], values, check_invariants=True)
+    return (lambda u, t: (torch.sparse.mm(matrix, u).cos(), None)), torch.ones(3, 1, dtype=torch.float64), [values]
+
+
+@case
+def a_sparse_parameter():
+    matrix = torch.eye(3, dtype=torch.float64).to_sparse().requires_grad_()
+    return (lambda u, t: (torch.sparse.mm(matrix, u).cos(), None)), torch.ones(3, 1, dtype=torch.float64), [matrix]
+
+
+@case
+def a_hook_that_the_first_call_puts_on_a_parameter():
+    a = parameter(3)
+    hook_once = functools.cache(lambda: a.register_hook(torch.tanh))
+    return (lambda u, t: (hook_once() and torch.sin(u + a), None)), a, [a]
+
+
+@case
+def a_buffer_that_each_step_replaces():
+    module = nn.Linear(3, 3).double()
+    module.register_buffer("mean", torch.zeros(3, dtype=torch.float64))
+
+    def step(u, t):
+        module.mean = 0.9 * module.mean + 0.1 * u.detach()
+        return torch.sin(module(u) - module.mean), None
+
+    return step, parameter(3), [module.weight]
+
+
+@case
+def a_learner_whose_state_is_its_parameters():
+    layer, inputs, rate = nn.Linear(2, 1).double(), parameter(5, 2), parameter()
+
+    def error(tensors):
+        return torch.func.functional_call(layer, tensors, (inputs,)).square().mean()
+
+    def step(tensors, t):
+        slopes, value = torch.func.grad_and_value(error)(tensors)
+        return {name: tensors[name] - rate * slopes[name] / 5 for name in tensors}, value
+
+    return step, collections.OrderedDict(layer.named_parameters()), [rate, inputs, *layer.parameters()]
+
+
 @pytest.mark.parametrize("build", CASES)
 @pytest.mark.parametrize(
     "budget", [{"n_checkpoints": 3}, {"n_checkpoints": 2, "tape_steps": 4}, {"ram_bytes": "1MiB"}], ids=str
@@ -224,6 +317,22 @@ def test_lengths_and_budgets(steps, budget):
 @pytest.mark.parametrize("tape_steps", [1, 4])
 def test_verify(build, tape_steps):
     assert_agrees(build, n_checkpoints=3, tape_steps=tape_steps, verify=True)
+
+
+@pytest.mark.parametrize("tape_steps", [1, STEPS])
+def test_a_module_that_scans_under_functional_call(tape_steps):
+    class Recurrence(nn.Linear):
+        def forward(self, loop):
+            return loop(lambda u, t: (torch.tanh(self.weight @ u + self.bias), u), torch.ones(3), STEPS)
+
+    def gradient(loop):
+        results = torch.func.functional_call(module, {"weight": module.weight * 2}, (loop,))
+        return torch.autograd.grad(loss_of(results), weight)
+
+    module = Recurrence(3, 3)
+    weight = module.weight
+    assert_close(gradient(functools.partial(scan, tape_steps=tape_steps, verify=True)), gradient(plain))
+    assert module.weight is weight
 
 
 @pytest.mark.parametrize("autocast_around_backward", [False, True])
@@ -249,13 +358,85 @@ def test_autocast(autocast_around_backward):
     assert_close(gradient(scan), expected, rtol=0, atol=0.02 * expected.abs().max())
 
 
-def test_a_compiled_step():
+@pytest.mark.parametrize("budget", [{"n_checkpoints": 3}, {"tape_steps": 4}, {"ram_bytes": "1MiB"}], ids=str)
+def test_a_state_and_an_output_that_autocast_changes(budget):
+    def build():
+        cell = nn.RNNCell(3, 4)
+        inputs = torch.rand(STEPS, 2, 3)
+        return (lambda u, t: (cell(inputs[t], u), u)), torch.zeros(2, 4), list(cell.parameters())
+
+    with torch.autocast("cpu", cache_enabled=False):
+        assert_agrees(build, tolerance=0.02, **budget)
+
+
+@dataclasses.dataclass(frozen=True, slots=True)
+class Particle:
+    position: torch.Tensor
+    history: collections.deque
+    name: str = "electron"
+
+
+def test_objects_as_the_state_and_the_output():
+    a = parameter(3)
+
+    def step(state, t):
+        history = state.history.copy()
+        history.append(state.position)
+        state = dataclasses.replace(state, position=torch.sin(history[0] + a * state.position), history=history)
+        return state, state
+
+    expected = first = Particle(a * 2, collections.deque([a * 1], maxlen=3))
+    for t in range(STEPS):
+        expected, _ = step(expected, t)
+    final, _ = scan(lambda state, t: (step(state, t)[0], None), first, STEPS, 3)
+    assert final.name == "electron" and final.history.maxlen == 3
+    assert_close(list(final.history), list(expected.history), rtol=0, atol=0)
+    assert_close(*(torch.autograd.grad(each.position.sum(), a, retain_graph=True) for each in (final, expected)))
+    _, outputs = scan(step, expected, 5)
+    assert type(outputs) is Particle and outputs.position.shape == (5, 3)
+
+
+def test_shots_in_a_pool_of_threads_that_share_their_tensors():
+    def gradient(loop):
+        torch.manual_seed(0)
+        step, state, wanted = wave()
+
+        def shot(nth):
+            loss = loss_of(loop(step, (state[0], state[1] + nth), STEPS))
+            return torch.autograd.grad(loss, wanted, retain_graph=True)
+
+        with ThreadPoolExecutor(4) as pool:
+            return list(pool.map(shot, range(8)))
+
+    assert_close(gradient(scan), gradient(plain))
+
+
+def test_kernels_that_differ_in_their_last_bits():
+    noise = torch.Generator()
+
+    def step(u, t):
+        return torch.sin(u + a) * (1 + 1e-7 * torch.randn(2000, generator=noise)), None
+
+    a = torch.rand(2000, requires_grad=True)
+    gradients = [torch.autograd.grad(loop(step, a, STEPS)[0].sum(), a) for loop in (scan, plain)]
+    assert_close(*gradients, rtol=1e-3, atol=1e-3)
+
+
+def test_anomaly_detection_reports_nothing():
+    with warnings.catch_warnings(record=True) as reports, torch.autograd.set_detect_anomaly(True):
+        warnings.simplefilter("always")
+        assert_agrees(wave, 5, n_checkpoints=2)
+    assert reports == []
+
+
+@pytest.mark.parametrize("budget", [{"n_checkpoints": 2}, {"ram_bytes": "1MiB"}], ids=str)
+def test_a_compiled_step(budget):
     def build():
         a = parameter(3)
-        advance = torch.compile(lambda u: torch.sin(u * a + 1).exp() / 3, backend="aot_eager")
+        advance = torch.compile(lambda u: torch.sin(u * a + 1).exp() / 3, backend="aot_eager", fullgraph=True)
         return (lambda u, t: (advance(u), None)), torch.ones(3, dtype=torch.float64), [a]
 
-    assert_agrees(build, n_checkpoints=2, tape_steps=3)
+    assert_agrees(build, tape_steps=3, **budget)
 
 
 def test_a_generator_of_the_users():

@@ -2,6 +2,8 @@
 
 import functools
 import random
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace as Object
 
 import pytest
 import torch
@@ -17,15 +19,17 @@ from revolver.torch import scan
     [
         ({"step": 3}, TypeError, "step is a int"),
         ({"step": lambda u, t: u}, TypeError, "the pair"),
-        ({"step": lambda u, t: ((u, u), None)}, ValueError, "began as torch.float32"),
-        ({"step": lambda u, t: (u[:1], None)}, ValueError, r"shape \(1,\)"),
-        ({"step": lambda u, t: (u.double(), None)}, ValueError, "float64"),
+        ({"step": lambda u, t: ((u,), None)}, ValueError, "step 4 .* only the first 4 steps"),
+        ({"step": lambda u, t: (u[:1] if t == 6 else u, None)}, ValueError, r"step 6 .* shape \(1,\)"),
+        ({"step": lambda u, t: (u.double() if t else u, None)}, ValueError, "float64 .* must stay torch.float32"),
+        ({"step": lambda s, t: (Object(u=s.u, t=t), None), "state": Object(u=torch.ones(2))}, ValueError, "'t': 4"),
         ({"step": lambda u, t: (u, u[:t])}, ValueError, r"output as torch.float32 of shape \(1,\)"),
         ({"step": lambda u, t: (u, u if t == 5 else None)}, ValueError, "began as None"),
         ({"step": lambda u, t: (u, t)}, TypeError, "the output has a int"),
         ({"state": (torch.ones(2), 0.5)}, TypeError, "the state has a float"),
         ({"state": torch.ones(2).to_sparse()}, TypeError, "dense"),
         ({"state": torch.ones(2, device="meta")}, TypeError, "no values"),
+        ({"state": torch.ones(2, device="meta"), "ram_share": 0.5}, ValueError, "share of the host's memory"),
         ({"n_timesteps": -1}, ValueError, "n_timesteps is -1"),
         ({"n_timesteps": None}, TypeError, "n_timesteps is None"),
         ({"n_checkpoints": 0}, ValueError, "n_checkpoints is 0"),
@@ -86,6 +90,89 @@ def test_a_loss_from_tensors_that_step_stored(tape_steps):
         traces.sum().backward()
 
 
+@pytest.mark.parametrize("tape_steps", [1, 4])
+@pytest.mark.parametrize("first_stored", [0, 10])
+def test_a_stored_penalty_that_leads_to_a_parameter_only_through_earlier_steps(first_stored, tape_steps):
+    weight = parameter(2)
+    penalties = []
+
+    def step(u, t):
+        if t >= first_stored:
+            penalties.append(u.square().sum())
+        return torch.sin(u + weight), None
+
+    final, _ = scan(step, torch.zeros(2, dtype=torch.float64), STEPS, tape_steps=tape_steps)
+    with pytest.raises(RuntimeError, match="return it from step"):
+        torch.autograd.grad(final.sum() + sum(penalties), weight)
+
+
+@pytest.mark.parametrize("tape_steps", [1, STEPS])
+def test_a_stored_penalty_that_the_trial_would_count_twice(tape_steps):
+    weight = parameter(2)
+    penalties = []
+
+    def step(u, t):
+        penalties.append(weight.square().sum())
+        return torch.sin(u + weight), None
+
+    final, _ = scan(step, parameter(2), STEPS, tape_steps=tape_steps)
+    with pytest.raises(RuntimeError, match="return it from step"):
+        (final.sum() + sum(penalties)).backward()
+
+
+def test_a_step_that_differentiates_through_earlier_steps():
+    weight = parameter(2)
+
+    def step(u, t):
+        (slope,) = torch.autograd.grad((u * weight).sin().sum(), weight, create_graph=True)
+        return u - slope, None
+
+    with pytest.raises(RuntimeError, match="should detach that first"):
+        scan(step, parameter(2), STEPS)
+
+
+def test_a_step_that_hands_its_state_to_another_thread():
+    with ThreadPoolExecutor(1) as pool, pytest.raises(RuntimeError, match="on its own thread"):
+        scan(lambda u, t: (pool.submit(torch.sin, u).result(), None), parameter(2), STEPS)
+
+
+@pytest.mark.parametrize("register", ["register_hook", "register_prehook"])
+def test_a_hook_on_the_node_of_the_incoming_state(register):
+    def step(u, t):
+        getattr(u.grad_fn, register)(lambda *_: None)
+        return u.sin(), None
+
+    with pytest.raises(RuntimeError, match="put it on the tensor"):
+        loss_of(scan(step, parameter(2), STEPS)).backward()
+
+
+@pytest.mark.parametrize("when", [0, 10])
+def test_a_hook_that_step_puts_on_a_parameter(when):
+    weight = parameter(2)
+
+    def step(u, t):
+        if t == when:
+            weight.register_hook(lambda gradient: gradient / 2)
+        return torch.sin(u + weight), None
+
+    with pytest.raises(RuntimeError, match="register that hook before scan"):
+        loss_of(scan(step, parameter(2), STEPS)).backward()
+
+
+def test_a_hook_on_a_cache_that_is_made_anew():
+    weight = parameter(2)
+    cache = {}
+
+    def step(u, t):
+        if t == 0:
+            cache["square"] = weight * weight
+            cache["square"].register_hook(torch.tanh)
+        return torch.sin(u + cache["square"]), None
+
+    with pytest.raises(RuntimeError, match="compute that tensor before scan"):
+        loss_of(scan(step, parameter(2), STEPS)).backward()
+
+
 def test_a_state_that_step_keeps_to_itself():
     history = [torch.zeros(2)]
 
@@ -128,6 +215,40 @@ def test_a_variable_of_a_loop():
     shots_loss(bind=True).backward()
     with pytest.raises(RuntimeError, match="gave another result when it was run again"):
         shots_loss(bind=False).backward()
+
+
+@pytest.mark.parametrize("tape_steps", [1, 5])
+@pytest.mark.parametrize("when", range(STEPS))
+@pytest.mark.parametrize("changes", ["state", "output"])
+def test_a_change_in_any_one_step(changes, when, tape_steps):
+    kicks = torch.zeros(STEPS)
+
+    def step(u, t):
+        return (u + kicks[t], u) if changes == "state" else (u * 1, u + kicks[t])
+
+    loss = loss_of(scan(step, parameter(2), STEPS, STEPS, tape_steps=tape_steps))
+    kicks[when] = 1e-4
+    with pytest.raises(RuntimeError, match="gave another result"):
+        loss.backward()
+
+
+@pytest.mark.parametrize("background", [1, 1e-30, 1e30, torch.inf, torch.nan])
+@pytest.mark.parametrize("shift", [1, 61, 512, 1024])
+def test_a_source_that_has_moved_in_a_large_field(shift, background):
+    """The background is everywhere if it is finite, and otherwise in one place."""
+    amplitude = background if background < torch.inf else 1
+    start = torch.full((512 * 512,), float(amplitude))
+    start[0] = background
+    places = [5]
+
+    def step(u, t):
+        return u.index_add(0, torch.tensor(places), torch.tensor([2.0 * amplitude])), None
+
+    final, _ = scan(step, start.requires_grad_(), 2)
+    final.sum().backward(retain_graph=True)
+    places[0] += shift
+    with pytest.raises(RuntimeError, match="gave another result"):
+        final.sum().backward()
 
 
 def test_a_captured_tensor_that_is_replaced_by_an_equal_one():
