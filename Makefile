@@ -143,7 +143,7 @@ test-native: provision $(addprefix build/,$(PROGRAMS) $(RTM_PAIRS)) build/test-c
 	cd build && for program in $(PROGRAMS); do echo "== $$program"; ./$$program || exit 1; done
 	cd build && ./test-combinations
 	cd build && sh ../tests/added_lines.sh && sh ../tests/temporaries.sh '$(CC)' '$(CXX)' '$(FORTRAN)'
-	cd build && sh ../tests/fortran/older_standard.sh '$(FORTRAN)'
+	cd build && sh ../tests/fortran/older_standard.sh '$(FORTRAN)' && sh ../tests/fortran/targets.sh $(FORTRAN)
 	cd build && for program in c-minimal c-rtm test-runs f-features; do \
 	  valgrind -q --error-exitcode=1 --leak-check=full --show-possibly-lost=no --errors-for-leak-kinds=definite ./$$program >/dev/null || exit 1; done
 	cd build && python3 ../tests/fortran/layout.py $(CC) $(FORTRAN)

@@ -1,5 +1,5 @@
-! The Fortran loop that lists its arrays, beside hand-written callbacks that copy their records. Both run the same 2-D
-! RTM, with four memory variables and a cropped record, on the same plan and in turns.
+! The one loop, and keep and recall, beside hand-written callbacks that copy their records. All run the same 2-D RTM,
+! with four memory variables and a cropped record, on the same plan and in turns.
 module loop_bench
   use revolver
   implicit none
@@ -16,6 +16,10 @@ module loop_bench
   contains
     procedure :: save, load, forward, reverse
   end type
+
+  ! The routines of keep and recall take no context, so they find these here.
+  type(shot_t), pointer :: current_shot => null()
+  type(revolver_loop) :: two_loops
 
 contains
 
@@ -176,6 +180,50 @@ contains
     seconds = now() - seconds
   end function
 
+  subroutine step(it)
+    integer, intent(in) :: it
+    call propagate(current_shot%source, current_shot%n, it)
+  end subroutine
+
+  subroutine name_arrays()
+    type(wave_t), pointer :: s
+    integer :: last
+    s => current_shot%source
+    last = current_shot%n - layer
+    call two_loops%state('p', s%p)
+    call two_loops%state('p_past', s%p_past)
+    call two_loops%state('m1', s%m1)
+    call two_loops%state('m2', s%m2)
+    call two_loops%state('m3', s%m3)
+    call two_loops%state('m4', s%m4)
+    call two_loops%record('p', s%p(layer + 1:last, layer + 1:last))
+  end subroutine
+
+  real(c_double) function time_keep_and_recall(shot) result(seconds)
+    type(shot_t), intent(inout), target :: shot
+    integer :: it
+    call start_shot(shot)
+    current_shot => shot
+    seconds = now()
+    call two_loops%reset()
+    call two_loops%begin()
+    do it = 1, nstep
+      call step(it)
+      call two_loops%keep(it)
+    end do
+    do it = nstep, 1, -1
+      call two_loops%recall(it)
+      call migrate(shot, it, two_loops%recorded(shot%source%p))
+    end do
+    seconds = now() - seconds
+  end function
+
+  subroutine expect_image(shot, expected)
+    type(shot_t), intent(in) :: shot
+    real, intent(in) :: expected(:, :)
+    if (any(transfer(expected, [0]) /= transfer(shot%image, [0]))) error stop 'the images differ'
+  end subroutine
+
   real(c_double) function median(values)
     real(c_double), intent(in) :: values(:)
     integer :: i
@@ -188,12 +236,13 @@ contains
     type(revolver_config) :: config
     type(revolver_t) :: handle
     type(revolver_loop) :: run
-    real(c_double) :: seconds(0:rounds), ratios(0:rounds)
+    real(c_double) :: seconds(0:rounds), of_loop(0:rounds), of_keep(0:rounds)
     real, allocatable :: expected(:, :)
     integer :: round
     shot%n = n
     config = revolver_config(steps=nstep, ram_checkpoints=12)
     call run%start(nstep, revolver_stop_on_error, config=config)
+    call two_loops%start(nstep, revolver_stop_on_error, config=config, step=step, arrays=name_arrays)
     config%state_bytes = 6*4*int(n, c_size_t)**2
     config%record_bytes = 4*int(n - 2*layer, c_size_t)**2
     config%reverse_needs = REVOLVER_NEEDS_RECORDS
@@ -203,12 +252,16 @@ contains
     do round = 0, rounds
       seconds(round) = time_callbacks(shot, handle)
       expected(:, :) = shot%image
-      ratios(round) = time_loop(shot, run)/seconds(round)
-      if (any(transfer(expected, [0]) /= transfer(shot%image, [0]))) error stop 'the images differ'
+      of_loop(round) = time_loop(shot, run)
+      call expect_image(shot, expected)
+      of_keep(round) = time_keep_and_recall(shot)
+      call expect_image(shot, expected)
     end do
     call revolver_free(handle)
-    print '(a, i4, a, f9.3, a, f5.3)', 'Fortran, ', n, '^2 points: callbacks ', 1e3*median(seconds(1:)), &
-      ' ms, loop/callbacks ', median(ratios(1:))
+    call two_loops%free()
+    print '(a, i4, a, f9.3, 3(a, f5.3))', 'Fortran, ', n, '^2 points: callbacks ', 1e3*median(seconds(1:)), &
+      ' ms, loop/callbacks ', median(of_loop(1:)/seconds(1:)), ', keep/callbacks ', median(of_keep(1:)/seconds(1:)), &
+      ', keep/loop ', median(of_keep(1:)/of_loop(1:))
   end subroutine
 end module
 

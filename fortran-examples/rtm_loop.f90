@@ -1,6 +1,7 @@
-! 2-D reverse-time migration of one shot, with convolutional absorbing layers (CPML). rtm_plain.f90 stores every
-! wavefield, and rtm_loop.f90 is the same program with revolver. Each writes the image to the file that it is given.
-program rtm
+! 2-D reverse-time migration of one shot, with convolutional absorbing layers (CPML). Each of four twins writes the
+! image to the file that it is given. rtm_plain.f90 stores every wavefield, and rtm_store.f90 has revolver store them.
+! rtm_recall.f90 recomputes those that do not fit, and rtm_loop.f90 does so in one loop.
+module migration
   use revolver
   implicit none
   integer, parameter :: nz = 80, nx = 120, nstep = 600, layer = 12, surface = 2
@@ -15,31 +16,14 @@ program rtm
   real :: image(nz, nx) = 0
   type(revolver_loop) :: run
   real :: decay_z(2*lo:2*mz), decay_x(2*lo:2*mx) ! At whole and half cells.
-  character(4096) :: path = 'image.bin'
-  integer :: it, i, file
-
-  allocate (p(lo:mz, lo:mx), p_past(lo:mz, lo:mx), q(lo:mz, lo:mx), q_past(lo:mz, lo:mx), source=0.0)
-  decay_z = [(exp(-0.4*(max(2 - i, i - 2*nz, 0)/(2.0*layer))**2), i=2*lo, 2*mz)]
-  decay_x = [(exp(-0.4*(max(2 - i, i - 2*nx, 0)/(2.0*layer))**2), i=2*lo, 2*mx)]
-
-  call run%start(nstep, revolver_stop_on_error, ram='4M')
-  do while (run%next(it, p, p_past, m1, m2, m3, m4, record=p(1:nz, 1:nx)))
-    if (run%reversing) then
-      call migrate(it, run%recorded(p))
-      cycle
-    end if
-    call propagate(p, p_past, m1, m2, m3, m4)
-    p(surface, nx/2) = p(surface, nx/2) + ricker(real(it))
-    if (run%first_pass .and. mod(it, 200) == 0) print '(a, i0, a, i0)', 'step ', it, ' of ', nstep
-  end do
-
-  if (command_argument_count() > 0) call get_command_argument(1, path)
-  open (newunit=file, file=path, access='stream', status='replace')
-  write (file) image
-  close (file)
-  call run%free()
 
 contains
+
+  subroutine step(it)
+    integer, intent(in) :: it
+    call propagate(p, p_past, m1, m2, m3, m4)
+    p(surface, nx/2) = p(surface, nx/2) + ricker(real(it))
+  end subroutine
 
   real function ricker(time)
     real, intent(in) :: time
@@ -95,4 +79,31 @@ contains
     end do
     image = image + source*q(1:nz, 1:nx)
   end subroutine
+end module
+
+program rtm
+  use migration
+  implicit none
+  character(4096) :: path = 'image.bin'
+  integer :: it, i, file
+
+  allocate (p(lo:mz, lo:mx), p_past(lo:mz, lo:mx), q(lo:mz, lo:mx), q_past(lo:mz, lo:mx), source=0.0)
+  decay_z = [(exp(-0.4*(max(2 - i, i - 2*nz, 0)/(2.0*layer))**2), i=2*lo, 2*mz)]
+  decay_x = [(exp(-0.4*(max(2 - i, i - 2*nx, 0)/(2.0*layer))**2), i=2*lo, 2*mx)]
+
+  call run%start(nstep, revolver_stop_on_error, ram='4M')
+  do while (run%next(it, p, p_past, m1, m2, m3, m4, record=p(1:nz, 1:nx)))
+    if (run%reversing) then
+      call migrate(it, run%recorded(p))
+      cycle
+    end if
+    call step(it)
+    if (run%first_pass .and. mod(it, 200) == 0) print '(a, i0, a, i0)', 'step ', it, ' of ', nstep
+  end do
+
+  if (command_argument_count() > 0) call get_command_argument(1, path)
+  open (newunit=file, file=path, access='stream', status='replace')
+  write (file) image
+  close (file)
+  call run%free()
 end program

@@ -1,6 +1,7 @@
-! 2-D reverse-time migration of one shot, with convolutional absorbing layers (CPML). rtm_plain.f90 stores every
-! wavefield, and rtm_loop.f90 is the same program with revolver. Each writes the image to the file that it is given.
-program rtm
+! 2-D reverse-time migration of one shot, with convolutional absorbing layers (CPML). Each of four twins writes the
+! image to the file that it is given. rtm_plain.f90 stores every wavefield, and rtm_store.f90 has revolver store them.
+! rtm_recall.f90 recomputes those that do not fit, and rtm_loop.f90 does so in one loop.
+module migration
   implicit none
   integer, parameter :: nz = 80, nx = 120, nstep = 600, layer = 12, surface = 2
   integer, parameter :: lo = 1 - layer, mz = nz + layer, mx = nx + layer ! The grid with its layers.
@@ -14,29 +15,14 @@ program rtm
   real :: image(nz, nx) = 0
   real, save :: history(nz, nx, nstep)
   real :: decay_z(2*lo:2*mz), decay_x(2*lo:2*mx) ! At whole and half cells.
-  character(4096) :: path = 'image.bin'
-  integer :: it, i, file
-
-  allocate (p(lo:mz, lo:mx), p_past(lo:mz, lo:mx), q(lo:mz, lo:mx), q_past(lo:mz, lo:mx), source=0.0)
-  decay_z = [(exp(-0.4*(max(2 - i, i - 2*nz, 0)/(2.0*layer))**2), i=2*lo, 2*mz)]
-  decay_x = [(exp(-0.4*(max(2 - i, i - 2*nx, 0)/(2.0*layer))**2), i=2*lo, 2*mx)]
-
-  do it = 1, nstep
-    call propagate(p, p_past, m1, m2, m3, m4)
-    p(surface, nx/2) = p(surface, nx/2) + ricker(real(it))
-    if (mod(it, 200) == 0) print '(a, i0, a, i0)', 'step ', it, ' of ', nstep
-    history(:, :, it) = p(1:nz, 1:nx)
-  end do
-  do it = nstep, 1, -1
-    call migrate(it, history(:, :, it))
-  end do
-
-  if (command_argument_count() > 0) call get_command_argument(1, path)
-  open (newunit=file, file=path, access='stream', status='replace')
-  write (file) image
-  close (file)
 
 contains
+
+  subroutine step(it)
+    integer, intent(in) :: it
+    call propagate(p, p_past, m1, m2, m3, m4)
+    p(surface, nx/2) = p(surface, nx/2) + ricker(real(it))
+  end subroutine
 
   real function ricker(time)
     real, intent(in) :: time
@@ -92,4 +78,29 @@ contains
     end do
     image = image + source*q(1:nz, 1:nx)
   end subroutine
+end module
+
+program rtm
+  use migration
+  implicit none
+  character(4096) :: path = 'image.bin'
+  integer :: it, i, file
+
+  allocate (p(lo:mz, lo:mx), p_past(lo:mz, lo:mx), q(lo:mz, lo:mx), q_past(lo:mz, lo:mx), source=0.0)
+  decay_z = [(exp(-0.4*(max(2 - i, i - 2*nz, 0)/(2.0*layer))**2), i=2*lo, 2*mz)]
+  decay_x = [(exp(-0.4*(max(2 - i, i - 2*nx, 0)/(2.0*layer))**2), i=2*lo, 2*mx)]
+
+  do it = 1, nstep
+    call step(it)
+    if (mod(it, 200) == 0) print '(a, i0, a, i0)', 'step ', it, ' of ', nstep
+    history(:, :, it) = p(1:nz, 1:nx)
+  end do
+  do it = nstep, 1, -1
+    call migrate(it, history(:, :, it))
+  end do
+
+  if (command_argument_count() > 0) call get_command_argument(1, path)
+  open (newunit=file, file=path, access='stream', status='replace')
+  write (file) image
+  close (file)
 end program

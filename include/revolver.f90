@@ -17,6 +17,7 @@ include 'revolver/fortran/calls.f90'
 include 'revolver/fortran/config_calls.f90'
 include 'revolver/fortran/loop_bindings.f90'
 include 'revolver/fortran/loop_arrays.f90'
+include 'revolver/fortran/loop_names.f90'
 include 'revolver/fortran/loop.f90'
 
 module revolver

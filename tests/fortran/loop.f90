@@ -1,6 +1,7 @@
 ! The loop that lists its arrays, from Fortran: swaps, mixed types, sections, resuming, and errors.
 module loop_tests
   use revolver
+  use loop_checks
   implicit none
   integer, parameter :: nstep = 40
 
@@ -10,10 +11,6 @@ module loop_tests
     procedure :: report
   end type
 
-  ! What the handler has been told.
-  integer :: told_count = 0, told_status = REVOLVER_OK
-  character(500) :: told_message = ''
-
 contains
 
   integer function report(hook, progress)
@@ -21,36 +18,6 @@ contains
     type(revolver_progress), intent(in) :: progress
     hook%finished = hook%finished + progress%finished
     report = 0
-  end function
-
-  subroutine note(status, message)
-    integer, intent(in) :: status
-    character(*), intent(in) :: message
-    told_count = told_count + 1
-    told_status = status
-    told_message = message
-  end subroutine
-
-  subroutine expect(condition, what)
-    logical, intent(in) :: condition
-    character(*), intent(in) :: what
-    if (.not. condition) error stop what
-  end subroutine
-
-  ! The handler must have been told of just this error.
-  subroutine expect_told(status, words)
-    integer, intent(in) :: status
-    character(*), intent(in) :: words
-    call expect(told_count == 1 .and. told_status == status .and. index(told_message, words) > 0, &
-                'expected "'//words//'", and got: '//trim(told_message))
-    told_count = 0
-    told_message = ''
-  end subroutine
-
-  logical function same(first, second)
-    real, intent(in) :: first(:, :), second(:, :)
-    same = all(shape(first) == shape(second))
-    if (same) same = all(transfer(first, [0]) == transfer(second, [0]))
   end function
 
   ! Three time levels rotate by move_alloc. With `stop_at`, the job is suspended after so many turns of the loop.
@@ -138,12 +105,12 @@ contains
     call expect(told_count == 0, trim(told_message))
 
     config = revolver_config(ram_checkpoints=2, commit_every=5)
-    call execute_command_line('rm -rf f-loop-folder && mkdir f-loop-folder')
+    call make_empty_folder('f-loop-folder')
     call migrate(image, config, stop_at=55, run_dir='f-loop-folder')
     call expect_told(REVOLVER_SUSPENDED, 'suspended')
     call migrate(image, config, run_dir='f-loop-folder')
     call expect(same(image, expected) .and. told_count == 0, 'the resumed image')
-    call execute_command_line('rm -r f-loop-folder')
+    call remove_folder('f-loop-folder')
   end subroutine
 
   ! Under the tape contract, with an unknown length, a calibration, two shots and a number of particles that changes.
@@ -280,6 +247,24 @@ contains
     call expect_told(REVOLVER_ERROR_ORDER, 'freed')
   end subroutine
 
+  ! The message names the argument, and counts steps and indices from 1.
+  subroutine verify_names_the_argument()
+    type(revolver_loop) :: run
+    real :: time, u(4, 3), unlisted
+    integer :: it
+    time = 0
+    u = 0
+    unlisted = 0
+    call run%start(nstep, note, config=revolver_config(ram_checkpoints=2, verify=1))
+    do while (run%next(it, time, u))
+      if (run%reversing) cycle
+      unlisted = unlisted + 1
+      u(4, 2) = unlisted
+    end do
+    call expect(index(told_message, 'step 1 ') > 0, 'the step of: '//trim(told_message))
+    call expect_told(REVOLVER_ERROR_MISMATCH, 'state_2(4, 2)')
+  end subroutine
+
   ! Each dimension of a section has its own stride.
   subroutine restores_seven_dimensions()
     integer, parameter :: CELLS = 3**7
@@ -308,5 +293,6 @@ program loop
   call tapes_particles()
   call reverses_twice()
   call errors_reach_the_handler()
+  call verify_names_the_argument()
   call restores_seven_dimensions()
 end program

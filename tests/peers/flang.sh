@@ -18,6 +18,7 @@ check() {
   link="$libraries -L/usr/lib/llvm-$version/lib"
 
   $compile -I"$top/include" -c "$top/include/revolver.f90"
+  sh "$top/tests/fortran/targets.sh" $compile
   # A file without a program is a module that several tests share.
   $compile -c $(grep -L '^program' "$top"/tests/fortran/*.f90)
   for source in $(grep -l '^program' "$top"/tests/fortran/*.f90 "$top"/fortran-examples/*.f90); do

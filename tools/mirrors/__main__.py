@@ -13,6 +13,7 @@ MIRRORS = {
     "include/revolver/fortran/types.f90": fortran.types,
     "include/revolver/fortran/config_parts.f90": fortran.config_parts,
     "include/revolver/fortran/config_calls.f90": fortran.config_calls,
+    "include/revolver/fortran/loop_arguments.inc": fortran_loop.argument_names,
     "include/revolver/fortran/loop_generics.inc": fortran_loop.generics,
     "include/revolver/fortran/loop_calls.inc": fortran_loop.calls,
     "python/revolver/_header.py": python.structs,

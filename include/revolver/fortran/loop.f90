@@ -1,17 +1,28 @@
-! A time loop of your own, which lists its arrays and leaves the copies to the library.
+! Time loops of your own, which name their arrays and leave the copies to the library. Two loops keep and recall:
 !
 !   call run%start(nstep, revolver_stop_on_error, ram='2G', disk_dir='.')
-!   do while (run%next(it, p, p_past, time, record=p(1:nz, 1:nx)))
-!     if (run%reversing) then
-!       call migrate(it, run%recorded(p))
-!       cycle
-!     end if
-!     ! iteration `it`, from 1
+!   call run%record('p', p)
+!   do it = 1, nstep
+!     call step(it)
+!     call run%keep(it)
+!   end do
+!   do it = nstep, 1, -1
+!     call run%recall(it)
+!     call migrate(it, run%recorded(p))
 !   end do
 !   call run%free()
 !
-! The list is evaluated at each turn, so the loop may swap pointers and move allocations. revolver.h documents each
-! procedure, as a revolver_loop_ call. Those with many forms are in loop_calls.inc.
+! One loop runs both sweeps with `next`, whose list is evaluated at each turn:
+!
+!   do while (run%next(it, p, p_past, time, record=p(1:nz, 1:nx)))
+!     if (run%reversing) then
+!       call migrate(it, run%recorded(p))
+!     else
+!       call step(it)
+!     end if
+!   end do
+!
+! revolver.h documents each procedure, as a revolver_loop_ call. This file has the type, and what starts and ends it.
 module revolver_loops
   use, intrinsic :: iso_c_binding
   use revolver_types
@@ -21,6 +32,7 @@ module revolver_loops
   use revolver_calls, only: revolver_last_error, revolver_parse_ram, revolver_parse_size
   use revolver_loop_c
   use revolver_loop_arrays
+  use revolver_loop_names
   implicit none
   private
   public :: revolver_loop, revolver_stop_on_error
@@ -31,7 +43,26 @@ module revolver_loops
       integer, intent(in) :: status
       character(*), intent(in) :: message
     end subroutine
+
+    ! Runs iteration `it` again: all that the forward loop does to the state and the record.
+    subroutine stepping(it)
+      integer, intent(in) :: it
+    end subroutine
+
+    ! Registers the arrays, with `state`, `record` and `data`. It is called whenever the library needs to know where
+    ! they are, so the loops may swap pointers and move allocations.
+    subroutine registering()
+    end subroutine
   end interface
+
+  integer(c_int32_t), parameter :: ALL_ROLES = 2**REVOLVER_ROLE_STATE + 2**REVOLVER_ROLE_RECORD + 2**REVOLVER_ROLE_DATA
+
+  ! The calls that may want arrays or steps of the application.
+  integer, parameter :: BEGIN_CALL = 1, KEEP_CALL = 2, TURN_CALL = 3, RECALL_CALL = 4, FINISH_CALL = 5
+  integer, parameter :: HAND_OVER_CALL = 6
+  character(*), parameter :: CALL_NAMES(*) = [character(9) :: 'begin', 'keep', 'turn', 'recall', 'finish', 'hand_over']
+
+  include 'revolver/fortran/loop_arguments.inc'
 
   ! Zeros that stand in for a record that cannot be had, until the loop is freed.
   type :: stand_in
@@ -45,7 +76,7 @@ module revolver_loops
     logical :: reversing = .false.
     ! It runs for the first time. Only then may it record receivers, sum or print.
     logical :: first_pass = .false.
-    ! It is the first to be reversed, so the code between the sweeps comes before it.
+    ! In the one loop: it is the first to be reversed, so the code between the sweeps comes before it.
     logical :: turning = .false.
     ! Under the tape contract: it is to be run and taped, as it is reversed next.
     logical :: taping = .false.
@@ -56,17 +87,37 @@ module revolver_loops
     type(c_ptr), private :: handle = c_null_ptr
     procedure(handling), pointer, nopass, private :: on_error => null()
     type(link), pointer, private :: link => null()
-    ! The latest list, of which `listed` are in use.
+    type(stand_in), pointer, private :: stand_ins => null()
+    ! The shot has not begun.
+    logical, private :: is_ready = .true.
+    ! The current iteration or 0, and the needed_roles of the C loop.
+    integer, private :: it = 0
+    integer(c_int32_t), private :: needed_roles = ALL_ROLES
+
+    ! The latest list of `next`, of which `listed` are in use.
     type(revolver_array), pointer, private :: arrays(:) => null()
     integer, private :: listed = 0
-    logical, private :: is_first_turn = .true.
-    type(stand_in), pointer, private :: stand_ins => null()
+    ! How many of `state`, `state_2` and so on, or of another such series, are in the list.
+    integer, private :: listed_of_series = 0
+
+    procedure(stepping), pointer, nopass, private :: step_routine => null()
+    procedure(registering), pointer, nopass, private :: arrays_routine => null()
+    logical, private :: is_in_step_routine = .false., is_in_arrays_routine = .false.
+    ! To save time, arrays of other roles are not registered again.
+    integer(c_int32_t), private :: wanted_roles = ALL_ROLES
+    ! The latest iteration that was kept, or 0.
+    integer, private :: kept = 0
+    type(named_records), private :: records
+    ! The application has registered a record again during the shot, other than in its routine `arrays`.
+    logical, private :: records_may_move = .false.
   contains
     include 'revolver/fortran/loop_generics.inc'
-    procedure :: next, finish, cancel, reset, calibrate, set_run_key, suspend, stats
+    procedure :: next, begin, keep, turn, recall, hand_over, finish
+    procedure :: cancel, reset, calibrate, set_run_key, suspend, stats
     ! gfortran has an intrinsic of that name.
     procedure :: free => free_loop
-    procedure, private :: resume_from_32, resume_from_64, refuse_copy
+    procedure, private :: resume_from_32, resume_from_64, set_steps_32, set_steps_64, refuse_copy
+    generic :: set_steps => set_steps_32, set_steps_64
     generic :: resume_from => resume_from_32, resume_from_64
     generic :: assignment(=) => refuse_copy
     final :: finalize
@@ -75,6 +126,9 @@ module revolver_loops
 contains
 
   include 'revolver/fortran/loop_calls.inc'
+  include 'revolver/fortran/loop_next.inc'
+  include 'revolver/fortran/loop_keep.inc'
+  include 'revolver/fortran/loop_recorded.inc'
 
   ! A handler that stops the program with the message.
   subroutine revolver_stop_on_error(status, message)
@@ -101,6 +155,23 @@ contains
     if (status /= REVOLVER_OK) call fail(run, status, revolver_last_error())
   end subroutine
 
+  ! Whether the loop has started, and has neither failed nor been freed.
+  recursive logical function is_usable(run)
+    class(revolver_loop), intent(inout) :: run
+    if (.not. c_associated(run%handle)) call fail(run, REVOLVER_ERROR_ORDER, 'the loop is freed; call start')
+    is_usable = run%status == REVOLVER_OK .and. c_associated(run%handle)
+  end function
+
+  ! Fails if the compiler has passed something other than the array that the application meant.
+  recursive subroutine refuse_parts(run, values, title)
+    class(revolver_loop), intent(inout) :: run
+    class(*), intent(in), target :: values(..)
+    character(*), intent(in) :: title
+    if (.not. is_passed_wrongly(values, storage_size(values, kind=c_size_t)/8)) return
+    call fail(run, REVOLVER_ERROR_UNSUPPORTED, title//' is a part of each element of an array, which this compiler ' &
+              //'passes wrongly; keep that part in an array of its own')
+  end subroutine
+
   ! The C loop's fields.
   recursive type(revolver_loop_t) function shown(run)
     class(revolver_loop), intent(in) :: run
@@ -108,6 +179,49 @@ contains
     call c_f_pointer(run%handle, fields)
     shown = fields
   end function
+
+  ! After a call that may have moved on to another iteration: gives the C loop's fields, sets the public components by
+  ! them, and reports their error. After any error, there is no iteration.
+  recursive subroutine show(run, fields)
+    class(revolver_loop), intent(inout) :: run
+    type(revolver_loop_t), intent(out) :: fields
+    if (run%status == REVOLVER_OK .and. c_associated(run%handle)) fields = shown(run)
+    if (fields%step > huge(run%it)) then
+      fields = revolver_loop_t()
+      call fail(run, REVOLVER_ERROR_INVALID, 'the run has more steps than a default integer can count')
+    end if
+    run%it = int(max(fields%step, 0_c_int64_t))
+    run%needed_roles = fields%needed_roles
+    run%reversing = fields%reversing /= 0
+    run%first_pass = fields%first_pass /= 0
+    run%turning = fields%turning /= 0
+    run%taping = fields%taping /= 0
+    run%has_record = c_associated(fields%recorded)
+    call check(run, fields%status)
+  end subroutine
+
+  ! Forgets the shot, and any error.
+  recursive subroutine make_ready(run)
+    class(revolver_loop), intent(inout) :: run
+    run%status = REVOLVER_OK
+    run%is_ready = .true.
+    ! With records alone, the first iteration runs before the shot's first call.
+    run%first_pass = .true.
+    run%reversing = .false.
+    run%turning = .false.
+    run%taping = .false.
+    run%has_record = .false.
+    run%listed = 0
+    run%kept = 0
+    run%records%count = 0
+    run%records_may_move = .false.
+  end subroutine
+
+  recursive subroutine refuse_too_many(run, steps)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: steps
+    if (steps > huge(0)) call fail(run, REVOLVER_ERROR_INVALID, 'steps is more than a default integer can count')
+  end subroutine
 
   ! With `share`, the text may also be one such as '50%'.
   recursive subroutine read_budget(run, name, text, bytes, share)
@@ -133,156 +247,33 @@ contains
     type(revolver_config), intent(in), optional :: config
     call run%free()
     run%on_error => on_error
-    run%status = REVOLVER_OK
-    run%is_first_turn = .true.
+    call make_ready(run)
     allocate (run%link)
     settings = revolver_config()
     if (present(config)) settings = config
     settings%steps = steps
     if (present(ram)) call read_budget(run, 'ram', ram, settings%ram_bytes, settings%ram_share)
     if (present(disk)) call read_budget(run, 'disk', disk, settings%disk_bytes)
-    if (steps > huge(0)) call fail(run, REVOLVER_ERROR_INVALID, 'steps is more than a default integer can count')
+    call refuse_too_many(run, steps)
   end function
 
   ! Makes the C loop from the link.
-  recursive subroutine make_handle(run, most_arrays)
+  recursive subroutine make_handle(run, step, arrays)
     class(revolver_loop), intent(inout) :: run
-    integer, intent(in) :: most_arrays
+    procedure(stepping), optional :: step
+    procedure(registering), optional :: arrays
     type(revolver_loop_t) :: fields
     if (run%status /= REVOLVER_OK) return
-    allocate (run%arrays(most_arrays))
+    allocate (run%arrays(size(argument_names)))
     run%handle = c_loop_new(run%link%config, c_null_funptr)
     fields = shown(run)
     call check(run, fields%status)
-  end subroutine
-
-  ! Returns the C loop's needed_roles, and empties the list. If that is 0 the last list stays, for `recorded`.
-  recursive integer(c_int32_t) function begin_list(run) result(roles)
-    class(revolver_loop), intent(inout) :: run
-    type(revolver_loop_t) :: fields
-    if (.not. c_associated(run%handle)) call fail(run, REVOLVER_ERROR_ORDER, 'the loop is freed; call start')
-    roles = 0
-    if (run%status /= REVOLVER_OK) return
-    fields = shown(run)
-    roles = fields%needed_roles
-    if (roles /= 0) run%listed = 0
-  end function
-
-  ! Adds an argument of `next` to the list. With `used`, only so many entries of its last dimension are in use.
-  recursive subroutine list(run, role, name, values, used)
-    class(revolver_loop), intent(inout) :: run
-    integer(c_int32_t), intent(in) :: role
-    character(*), intent(in) :: name
-    class(*), intent(in), target :: values(..)
-    integer, intent(in), optional :: used
-    if (run%status /= REVOLVER_OK) return
-    run%listed = run%listed + 1
-    call describe(values, role, run%arrays(run%listed))
-    if (present(used)) then
-      run%arrays(run%listed)%size_changes = 1
-      run%arrays(run%listed)%used = used
-    end if
-    if (run%arrays(run%listed)%value_type == UNKNOWN_TYPE) then
-      call fail(run, REVOLVER_ERROR_INVALID, 'the argument '//name//' of next is a derived type, a text or of a ' &
-                //'rare kind; list reals, complex numbers, integers and logicals')
-    else if (run%is_first_turn) then
-      if (is_passed_wrongly(values, run%arrays(run%listed)%value_bytes)) then
-        call fail(run, REVOLVER_ERROR_UNSUPPORTED, 'the argument '//name//' of next is a part of each element of an ' &
-                  //'array, which this compiler passes wrongly; keep that part in an array of its own')
-      end if
-    end if
-  end subroutine
-
-  ! Passes the list to the library, and shows its next step.
-  recursive logical function take_turn(run, it) result(has_step)
-    class(revolver_loop), intent(inout) :: run
-    integer, intent(out) :: it
-    type(revolver_loop_t) :: fields
-    fields = revolver_loop_t(step=-1)
-    has_step = .false.
-    if (run%status == REVOLVER_OK) then
-      run%is_first_turn = .false.
-      has_step = c_loop_next(run%handle, c_loc(run%arrays(1)), int(run%listed, c_size_t)) /= 0
-      fields = shown(run)
-      call check(run, fields%status)
-    end if
-    if (fields%step >= huge(it)) then
-      fields = revolver_loop_t(step=-1)
-      has_step = .false.
-      call fail(run, REVOLVER_ERROR_INVALID, 'the run has more steps than a default integer can count')
-    end if
-    it = int(fields%step) + 1
-    run%reversing = fields%reversing /= 0
-    run%first_pass = fields%first_pass /= 0
-    run%turning = fields%turning /= 0
-    run%taping = fields%taping /= 0
-    run%has_record = c_associated(fields%recorded)
-  end function
-
-  ! The address and the lengths of the record's array number `which`, if it has the type and the rank of `mold`.
-  ! Otherwise the loop fails, and they are those of zeros.
-  recursive type(c_ptr) function record_address(run, mold, which, lengths) result(address)
-    class(revolver_loop), intent(inout) :: run
-    class(*), intent(in), target :: mold(..)
-    integer, intent(in), optional :: which
-    integer(c_int64_t), intent(out) :: lengths(:)
-    type(revolver_array) :: wanted
-    type(revolver_loop_t) :: fields
-    integer :: number, records, nth, found
-    number = 1
-    if (present(which)) number = which
-    records = 0
-    found = 0
-    do nth = 1, run%listed
-      if (run%arrays(nth)%role /= REVOLVER_ROLE_RECORD) cycle
-      records = records + 1
-      if (records == number) found = nth
-    end do
-
-    call describe(mold, REVOLVER_ROLE_RECORD, wanted)
-    if (found == 0) then
-      call fail(run, REVOLVER_ERROR_INVALID, 'recorded was asked for an array that next does not list as a record')
-    else if (records > 1 .and. .not. present(which)) then
-      call fail(run, REVOLVER_ERROR_INVALID, 'the record has several arrays; say which, as in run%recorded(u, 2)')
-    else if (.not. is_alike(wanted, run%arrays(found))) then
-      call fail(run, REVOLVER_ERROR_INVALID, 'the argument of recorded must have the type and the rank of the record')
-    else
-      wanted = run%arrays(found)
-    end if
-    lengths = wanted%shape(size(lengths):1:-1)
-
-    address = c_null_ptr
-    if (run%status == REVOLVER_OK) then
-      address = c_loop_recorded(run%handle, int(number - 1, c_size_t))
-      fields = shown(run)
-      call check(run, fields%status)
-    end if
-    if (.not. c_associated(address)) address = zeros(run, product(lengths)*int(wanted%value_bytes, c_int64_t))
-  end function
-
-  ! An empty array has no value by which to know its type.
-  recursive logical function is_alike(mold, record)
-    type(revolver_array), intent(in) :: mold, record
-    is_alike = mold%rank == record%rank .and. mold%value_bytes == record%value_bytes
-    if (.not. (c_associated(mold%values) .and. c_associated(record%values))) return
-    is_alike = is_alike .and. mold%value_type == record%value_type
-  end function
-
-  recursive type(c_ptr) function zeros(run, bytes)
-    class(revolver_loop), intent(inout) :: run
-    integer(c_int64_t), intent(in) :: bytes
-    type(stand_in), pointer :: newest
-    allocate (newest)
-    allocate (newest%zeros(bytes/8 + 1), source=0_c_int64_t)
-    newest%earlier => run%stand_ins
-    run%stand_ins => newest
-    zeros = c_loc(newest%zeros)
-  end function
-
-  ! Makes this iteration the last of a reverse sweep, or of a run of unknown length. Stay in the loop afterwards.
-  recursive subroutine finish(run)
-    class(revolver_loop), intent(inout) :: run
-    call check(run, c_loop_finish(run%handle))
+    if (run%status == REVOLVER_OK) call check(run, c_loop_count_from(run%handle, 1_c_int64_t))
+    if (present(arrays)) run%arrays_routine => arrays
+    if (.not. present(step) .or. run%status /= REVOLVER_OK) return
+    run%step_routine => step
+    ! Without a C routine, the library returns whenever it wants a step.
+    call check(run, c_loop_set_step(run%handle, c_null_funptr, c_null_ptr))
   end subroutine
 
   ! Gives up the shot on purpose, so that leaving the loop is no error.
@@ -295,13 +286,26 @@ contains
   recursive subroutine reset(run)
     class(revolver_loop), intent(inout) :: run
     if (.not. associated(run%on_error)) return
-    run%status = REVOLVER_OK
-    run%is_first_turn = .true.
+    call make_ready(run)
     if (c_associated(run%handle)) then
       call check(run, c_loop_reset(run%handle))
     else
       call fail(run, REVOLVER_ERROR_ORDER, 'the loop is freed, or start has failed; call start')
     end if
+  end subroutine
+
+  ! Before a shot: replaces the number of steps that `start` was given.
+  recursive subroutine set_steps_64(run, steps)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int64_t), intent(in) :: steps
+    call refuse_too_many(run, steps)
+    if (is_usable(run)) call check(run, c_loop_set_steps(run%handle, steps))
+  end subroutine
+
+  recursive subroutine set_steps_32(run, steps)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: steps
+    call set_steps_64(run, int(steps, c_int64_t))
   end subroutine
 
   ! Before the first shot: has the loop begin by timing some iterations, and plan by those costs.
@@ -353,6 +357,10 @@ contains
     status = c_loop_free(run%handle)
     run%handle = c_null_ptr
     run%listed = 0
+    run%step_routine => null()
+    run%arrays_routine => null()
+    if (allocated(run%records%entries)) deallocate (run%records%entries)
+    run%records%count = 0
     if (associated(run%link)) deallocate (run%link)
     if (associated(run%arrays)) deallocate (run%arrays)
     do while (associated(run%stand_ins))

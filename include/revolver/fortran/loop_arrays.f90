@@ -4,7 +4,8 @@ module revolver_loop_arrays
   use revolver_types
   implicit none
   private
-  public :: MAX_RANK, UNKNOWN_TYPE, describe, is_passed_wrongly
+  public :: MAX_RANK, UNKNOWN_TYPE, describe, absent_array, is_absent, is_empty, is_same_array, starts_within, &
+            is_passed_wrongly
 
   integer, parameter :: MAX_RANK = 7
   ! The value_type of a derived type, whose components may point elsewhere, or of a text, whose length gfortran 12 loses.
@@ -28,14 +29,21 @@ module revolver_loop_arrays
 contains
 
   ! The dimensions are reversed, as in C the last varies fastest. The address holds while `values` is a target.
-  recursive subroutine describe(values, role, array)
+  ! With `used`, only so many entries of its last dimension are in use.
+  recursive subroutine describe(values, role, array, used)
     class(*), intent(in), target :: values(..)
     integer(c_int32_t), intent(in) :: role
     type(revolver_array), intent(out) :: array
+    integer, intent(in), optional :: used
     ! The index of each dimension's second entry, or of its only one.
     integer :: s(MAX_RANK), axis
     array%struct_size = c_sizeof(array)
     array%role = role
+    array%index_order = REVOLVER_INDEX_FORTRAN
+    if (present(used)) then
+      array%size_changes = 1
+      array%used = used
+    end if
     array%value_bytes = storage_size(values, kind=c_size_t)/8
     array%rank = rank(values)
     ! With a device, arrays are there and scalars are not.
@@ -110,6 +118,52 @@ contains
     end subroutine
   end subroutine
 
+  ! What stands for an array that is not allocated or not associated. It takes no bytes.
+  recursive type(revolver_array) function absent_array(role) result(array)
+    integer(c_int32_t), intent(in) :: role
+    array = revolver_array(role=role, value_bytes=1, rank=1)
+    array%struct_size = c_sizeof(array)
+  end function
+
+  recursive logical function is_absent(array)
+    type(revolver_array), intent(in) :: array
+    is_absent = is_empty(array) .and. array%rank == 1 .and. array%value_bytes == 1
+  end function
+
+  recursive logical function is_empty(array)
+    type(revolver_array), intent(in) :: array
+    is_empty = .not. c_associated(array%values)
+  end function
+
+  ! Whether both are the same values in memory, or both have none.
+  recursive logical function is_same_array(one, other) result(is_same)
+    type(revolver_array), intent(in) :: one, other
+    is_same = is_empty(one) .and. is_empty(other)
+    if (.not. c_associated(one%values, other%values)) return
+    is_same = all(one%shape == other%shape .and. one%strides == other%strides)
+  end function
+
+  ! Whether the first value of `part` is one of `whole`. If that has gaps, the answer is always no.
+  recursive logical function starts_within(part, whole)
+    type(revolver_array), intent(in) :: part, whole
+    integer(c_int64_t) :: bytes, offset
+    integer :: axis
+    starts_within = .false.
+    if (is_empty(part) .or. is_empty(whole)) return
+    bytes = whole%value_bytes
+    do axis = whole%rank, 1, -1
+      if (whole%shape(axis) > 1 .and. whole%strides(axis) /= bytes) return
+      bytes = bytes*whole%shape(axis)
+    end do
+    offset = distance(whole%values, part%values)
+    starts_within = offset >= 0 .and. offset < bytes
+  end function
+
+  recursive integer(c_intptr_t) function distance(from, to)
+    type(c_ptr), intent(in) :: from, to
+    distance = transfer(to, 0_c_intptr_t) - transfer(from, 0_c_intptr_t)
+  end function
+
   recursive type(c_ptr) function address(value)
     type(*), intent(in), target :: value
     address = c_loc(value)
@@ -145,8 +199,7 @@ contains
     type(revolver_array), intent(inout) :: array
     integer, intent(in) :: dimension
     class(*), intent(in), target :: second
-    integer(c_intptr_t), parameter :: MOLD = 0
-    array%strides(array%rank + 1 - dimension) = transfer(address(second), MOLD) - transfer(array%values, MOLD)
+    array%strides(array%rank + 1 - dimension) = distance(array%values, address(second))
   end subroutine
 
   ! gfortran 12 passes a part of each element, such as particles%x or z%im, to a polymorphic dummy as if the parts were

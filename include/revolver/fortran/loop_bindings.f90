@@ -20,6 +20,55 @@ module revolver_loop_c
       type(c_ptr), value :: handle
       integer(c_size_t), value :: index
     end function
+    integer(c_int32_t) function c_loop_register(handle, name, array) bind(c, name="revolver_loop_register")
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+      type(revolver_array), intent(in) :: array
+    end function
+    integer(c_int32_t) function c_loop_set_step(handle, step, context) bind(c, name="revolver_loop_set_step")
+      import
+      type(c_ptr), value :: handle
+      type(c_funptr), value :: step
+      type(c_ptr), value :: context
+    end function
+    integer(c_int64_t) function c_loop_begin(handle) bind(c, name="revolver_loop_begin")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int32_t) function c_loop_keep(handle, step) bind(c, name="revolver_loop_keep")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: step
+    end function
+    integer(c_int64_t) function c_loop_turn(handle) bind(c, name="revolver_loop_turn")
+      import
+      type(c_ptr), value :: handle
+    end function
+    type(c_ptr) function c_loop_recall(handle, step) bind(c, name="revolver_loop_recall")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: step
+    end function
+    type(c_ptr) function c_loop_recorded_named(handle, name) bind(c, name="revolver_loop_recorded_named")
+      import
+      type(c_ptr), value :: handle
+      character(kind=c_char), intent(in) :: name(*)
+    end function
+    integer(c_int32_t) function c_loop_hand_over(handle) bind(c, name="revolver_loop_hand_over")
+      import
+      type(c_ptr), value :: handle
+    end function
+    integer(c_int32_t) function c_loop_set_steps(handle, steps) bind(c, name="revolver_loop_set_steps")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: steps
+    end function
+    integer(c_int32_t) function c_loop_count_from(handle, first) bind(c, name="revolver_loop_count_from")
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), value :: first
+    end function
     integer(c_int32_t) function c_loop_finish(handle) bind(c, name="revolver_loop_finish")
       import
       type(c_ptr), value :: handle
