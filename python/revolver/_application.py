@@ -53,6 +53,11 @@ def _method(owner: object, name: str) -> Any:
     return method if callable(method) and not getattr(method, "__isabstractmethod__", False) else None
 
 
+def lists_arrays(checkpoint: Any) -> bool:
+    """Whether the library copies the checkpoint's arrays, rather than call its save and load."""
+    return all(_method(checkpoint, name) for name in ("get_data", "get_data_location"))
+
+
 def _apply(name: str, operator: object) -> tuple[Callable[..., Any], Mapping[str, object]]:
     """The operator's `apply`, and its parameters."""
     apply = _method(operator, "apply")
@@ -130,7 +135,7 @@ class Application:
     def bind(self, checkpoint: Any, forward: Any, reverse: Any, profiler: Profiler) -> None:
         """Takes the user's objects, which may change between sweeps. An operator of None is not needed yet."""
         self.checkpoint, self.profiler = checkpoint, profiler
-        self.lists_arrays = all(_method(checkpoint, name) for name in ("get_data", "get_data_location"))
+        self.lists_arrays = lists_arrays(checkpoint)
         if not self.lists_arrays and not all(_method(checkpoint, name) for name in ("save", "load")):
             raise TypeError("the checkpoint needs get_data and get_data_location, or save and load")
         if self.varies and not self.lists_arrays and not _method(checkpoint, "state_size"):

@@ -83,7 +83,7 @@ class SingleLevelRevolver(BaseRevolver):
         if self._diskstorage:
             self.storage_list = [DiskStorage(size, slots, dtype, self.profiler, self.filedir, self.singlefile)]
             spilling = {"schedule": "binomial", **_on_disk(self.filedir, self.n_checkpoints, self._settings)}
-            self._open(_least_ram(self.checkpoint, compression, spilling), compression, spilling)
+            self._open(_least_ram(self._saved_state(), compression, spilling), compression, spilling)
         else:
             self.storage_list = [NumpyStorage(size, slots, dtype, self.profiler)]
             self._open(given, compression, self._settings)
@@ -203,4 +203,4 @@ class MultiLevelRevolver(BaseRevolver):
         self.ub: float = ub
         self.up: float = up
         self.n_checkpoints = in_ram + on_disk
-        self._open(in_ram or _least_ram(self.checkpoint, compression, settings), compression, settings)
+        self._open(in_ram or _least_ram(self._saved_state(), compression, settings), compression, settings)

@@ -66,12 +66,16 @@ class BaseRevolver:
         """The attributes that the plan is made from."""
         return {"n_timesteps": self.n_timesteps}
 
+    def _saved_state(self) -> Any:
+        """The checkpoint that the plan is made for, and that is saved and loaded."""
+        return self.checkpoint
+
     def _open(
         self, checkpoints: int | None, compression: Mapping[str, Any] | None, settings: Mapping[str, Any]
     ) -> None:
         self.close()
         self._config = config = configure(self.n_timesteps, checkpoints, settings)
-        self._application = Application(self.checkpoint, config, settings)
+        self._application = Application(self._saved_state(), config, settings)
         self._bind()
         self._application.offer_found_data(config)
         _codecs.compress(config, compression, self._application)
@@ -115,7 +119,7 @@ class BaseRevolver:
             _library.resume_from(self._handle, resume_point)
 
     def _bind(self) -> None:
-        self._application.bind(self.checkpoint, self.fwd_operator, self.rev_operator, self.profiler)
+        self._application.bind(self._saved_state(), self.fwd_operator, self.rev_operator, self.profiler)
 
     def _expect(self, call: str, *phases: str) -> Handle:
         self._follow_attributes()

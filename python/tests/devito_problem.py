@@ -39,14 +39,14 @@ class Wave:
         self.source = self.points("source", 4.3)
         self.receiver = self.points("receiver", 7.6)
         self.residual = self.points("residual", 7.6)
-        self.source.data[:, 0] = np.sin(np.arange(self.source.nt))
-        self.residual.data[:, 0] = np.cos(np.arange(self.source.nt))
+        self.source.data[:] = np.sin(np.arange(self.source.nt))[:, np.newaxis]
+        self.residual.data[:] = np.cos(np.arange(self.source.nt))[:, np.newaxis]
 
     def field(self, name, **options):
         return TimeFunction(name=name, grid=self.grid, **{"time_order": 2, "space_order": 2, **options})
 
     def points(self, name, position):
-        coordinates = [[position] * self.grid.dim]
+        coordinates = np.full((1, self.grid.dim), position)
         return SparseTimeFunction(name=name, grid=self.grid, npoint=1, nt=STEPS + 8, coordinates=coordinates)
 
     def step(self, u, **options):
@@ -113,6 +113,37 @@ class Script:
             self.run = self.start(checkpoints=checkpoints, steps=steps)
         assert_same(self.finish(self.run), expected)
         return capfd.readouterr().err
+
+
+class KeywordOperator:
+    """An imitation of JUDI's operator, which has Devito work out the kernel's arguments for every call."""
+
+    def __init__(self, op, **keywords):
+        self.op = op
+        self.args = keywords
+        self.start_offset = op.arguments(**keywords)["time_m"]
+
+    def bounds(self, t_start, t_end):
+        return {"time_m": self.start_offset + t_start, "time_M": self.start_offset + t_end - 1}
+
+    def apply(self, t_start, t_end):
+        by_name = self.op.arguments(**{**self.args, **self.bounds(t_start, t_end)})
+        self.op.cfunction(*[by_name[parameter.name] for parameter in self.op.parameters])
+
+
+class DomainCheckpoint:
+    """An imitation of JUDI's checkpoint, which lists two levels without their halos and claims two whole buffers."""
+
+    def __init__(self, field):
+        self.objects = [field]
+        self.dtype = field.dtype
+        self.size = 2 * field.size
+
+    def get_data(self, timestep):
+        (field,) = self.objects
+        return [field.data[(timestep + 1) % 3], field.data[timestep % 3]]
+
+    get_data_location = get_data
 
 
 def assert_same(found, expected):

@@ -9,7 +9,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from devito import CheckpointOperator, Eq
+from devito import CheckpointOperator, ConditionalDimension, Eq, TimeFunction
 from devito_problem import STEPS, Script, Wave, assert_same, installed
 from problem import Problem, expected, sweep
 
@@ -157,6 +157,36 @@ def test_a_reverse_kernel_that_reads_the_receivers(kernels, script, capfd):
     wave, forward, reverse = kernels
     sharing = Script([wave.u], forward, reverse, reverse_arguments={"residual": wave.receiver})
     assert "because the reverse kernel reads residual, which the forward kernel writes" in sharing.check(capfd)
+
+
+@pytest.fixture(scope="module")
+def subsampling():
+    """The forward kernel saves every fourth step, and the reverse kernel images those."""
+    wave = Wave()
+    fourth = ConditionalDimension("fourth", parent=wave.grid.time_dim, factor=4)
+    snapshots = TimeFunction(name="snapshots", grid=wave.grid, time_dim=fourth, save=STEPS)
+    return snapshots, Script([wave.u], wave.forward(Eq(snapshots, wave.u)), wave.imaging(snapshots))
+
+
+@pytest.mark.parametrize("settings", [{}, {"record_tolerance": 1e-3, "ram_bytes": "1MiB"}, {"pipeline": True}])
+def test_snapshots_need_no_recomputation(subsampling, capfd, settings):
+    _, script = subsampling
+    log = script.check(capfd, **settings)
+    assert "using records of no time level, beside the snapshots in snapshots" in log
+    assert ("using no pipeline" in log) == ("pipeline" in settings)
+    assert script.run.stats.forward_steps == STEPS
+
+
+def test_snapshots_that_change_between_the_sweeps(subsampling, capfd):
+    snapshots, script = subsampling
+
+    def negate():
+        snapshots.data[:] *= -1
+
+    expected = script.under_pyrevolve(negate)
+    with installed():
+        assert_same(script.finish(script.start(), negate), expected)
+    assert "using the tape contract, because the script changes its snapshots" in capfd.readouterr().err
 
 
 def test_a_checkpoint_that_saves_the_wrong_levels(kernels, script, capfd):

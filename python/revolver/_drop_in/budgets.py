@@ -1,10 +1,11 @@
-"""Whether derived records pay in a revolver's budget, and the settings that follow from that."""
+"""Whether derived records pay in a revolver's budget, and how much of that budget is worth touching."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from .. import _header
+from .._application import state_bytes
 from .._library import RevolveError
 from .._planning import predict
 from .._reports import Prediction
@@ -12,9 +13,14 @@ from ..compression import Compression
 from .options import RECORD_SETTINGS, Deriving
 from .records import Layout
 
-# A stock solver makes a revolver for each shot, and so touches fresh memory each time. That can be this slow, in
-# forward steps for each state. It can also be ten times as fast, so a smaller plan may add only a few steps.
+# A stock solver makes a revolver for each shot, and so touches fresh memory each time. A virtual machine does that at
+# this many bytes a second. Memory can also be ten times as fast, and a short trial cannot tell, as it gets pages that
+# were just freed. To assume the slow kind costs at most about a forward sweep, and to assume the fast kind can cost many.
+_TOUCH_RATE = 0.5e9
+# The same in forward steps for each state, for a stencil whose step has not been timed.
 _TOUCH_COST = 10.0
+# A plan of up to this many bytes is touched in half a second, so a smaller one may add only a few steps.
+_QUICKLY_TOUCHED = 256 << 20
 _MOST_ADDED_STEPS = 0.02
 
 
@@ -46,7 +52,13 @@ class Budget:
         return {name: value for name, value in self.settings.items() if name not in RECORD_SETTINGS}
 
     def _with_records(self, layout: Layout) -> dict[str, Any]:
-        return {**self.settings, "reverse_needs": "records", "record_shape": layout.size, "record_dtype": layout.dtype}
+        records = {"reverse_needs": "records", "record_shape": layout.size, "record_dtype": layout.dtype}
+        settings = {**self.settings, **records}
+        if layout.largest_size is not None and not settings.get("plan_record_bytes"):
+            settings["plan_record_bytes"] = layout.largest_size * layout.dtype.itemsize
+        if layout.obstacle_to_a_pipeline is not None:
+            settings.pop("pipeline", None)
+        return settings
 
     def choose(self, found: Layout | NoRecords, deriving: Deriving) -> Layout | NoRecords:
         """Records take room from the checkpoints, which does not pay in the smallest budgets."""
@@ -66,12 +78,30 @@ class Budget:
             return NoRecords("that is predicted to be faster than records in so little memory")
         return found
 
-    def settings_for(self, choice: Layout | NoRecords) -> dict[str, Any]:
-        if isinstance(choice, NoRecords):
-            return self._with_tape()
-        settings = self._with_records(choice)
-        if self._scheme() or settings.get("record_tolerance") or settings.get("touch_cost") is not None:
-            return settings
-        thrifty = {**settings, "touch_cost": _TOUCH_COST}
+    def settings_for(self, choice: Layout | NoRecords | None) -> dict[str, Any]:
+        """With None, the contract is the one in the settings."""
+        if choice is None:
+            return dict(self.settings)
+        return self._with_records(choice) if isinstance(choice, Layout) else self._with_tape()
+
+    def _may_spare_memory(self, settings: Mapping[str, Any]) -> bool:
+        """Compressed items take only the memory that they need."""
+        is_packed = self._scheme() or settings.get("record_tolerance")
+        return not is_packed and self.steps is not None and settings.get("touch_cost") is None
+
+    def is_slow_to_touch(self, settings: Mapping[str, Any]) -> bool:
+        """Whether a budget in bytes lets the plan take much memory. A number of checkpoints is taken at its word."""
+        is_in_bytes = self.checkpoints is None
+        return is_in_bytes and self._may_spare_memory(settings) and self._predict(settings).ram_bytes > _QUICKLY_TOUCHED
+
+    def touch_cost(self, step_seconds: float | None) -> float:
+        if step_seconds is None:
+            return _TOUCH_COST
+        return state_bytes(self.size, self.dtype) / _TOUCH_RATE / step_seconds
+
+    def touch_cost_that_adds_few_steps(self, settings: Mapping[str, Any]) -> float | None:
+        if not self._may_spare_memory(settings):
+            return None
         most_steps = (1 + _MOST_ADDED_STEPS) * self._predict(settings).forward_steps
-        return thrifty if self._predict(thrifty).forward_steps <= most_steps else settings
+        sparing = self._predict({**settings, "touch_cost": _TOUCH_COST})
+        return _TOUCH_COST if sparing.forward_steps <= most_steps else None

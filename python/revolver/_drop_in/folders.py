@@ -9,10 +9,9 @@ import hashlib
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 from .._memory import Array
-from .shots import Call, Shot, as_bytes, communicator, overlaps
+from .shots import Call, Shot, as_bytes, overlaps
 
 # These arguments change the speed, and may differ between two runs of one problem.
 _TUNING = re.compile(r"nthreads.*|.*_blk\d+_size")
@@ -53,23 +52,19 @@ class ShotFolder:
     """`problem` is what else tells shots apart. Under MPI all ranks must make the same calls of this class."""
 
     def __init__(self, root: str, shot: Shot, problem: str) -> None:
-        self._shot = shot
-        self._comm = communicator(shot.forward.operator)
+        self._ranks = shot.ranks
         inputs = [*_inputs(shot.forward, []), *_inputs(shot.reverse, shot.forward.written_arrays)]
         self.key = self._joint_digest([problem, _sharing(shot), *inputs])
-        rank = "" if self._comm is None else f"-rank{self._comm.rank}"
+        rank = f"-rank{shot.ranks.own}" if shot.ranks.are_several else ""
         self._first_choice = self.path = Path(root, f"shot-{self.key}{rank}")
         self._twins = 0
 
-    def _of_all_ranks(self, value: Any) -> list[Any]:
-        return [value] if self._comm is None else list(self._comm.allgather(value))
-
     def _joint_digest(self, parts: list[str | Array]) -> str:
-        return _digest(self._of_all_ranks(_digest(parts)))
+        return _digest(self._ranks.gather(_digest(parts)))
 
     def make_way(self) -> bool:
         """Moves on to another name, as the very same shot is running elsewhere. Ranks could not agree on that."""
-        if self._comm is not None:
+        if self._ranks.are_several:
             return False
         self._twins += 1
         self.path = self._first_choice.with_name(f"{self._first_choice.name}-twin{self._twins}")
@@ -77,17 +72,17 @@ class ShotFolder:
 
     def common_point(self, points: tuple[int, int]) -> int:
         """The newest of this rank's commits that every rank has, or 0."""
-        return max(set(points).intersection(*self._of_all_ranks(points)), default=0)
+        return max(set(points).intersection(*self._ranks.gather(points)), default=0)
 
-    def reverse_digest(self) -> str:
+    def reverse_digest(self, shot: Shot) -> str:
         """Stands for the reverse kernel's inputs now. A script may have computed them between the sweeps."""
-        return self._joint_digest(_inputs(self._shot.reverse, self._shot.state(0)))
+        return self._joint_digest(_inputs(shot.reverse, shot.state(0)))
 
     def claim_reverse_sweep(self, digest: str) -> bool:
         """Marks the folder with the digest, unless it holds a reverse sweep that began with other inputs."""
         mark = self.path / f"{_MARK}{digest}"
         is_taken = any(found != mark for found in self.path.glob(f"{_MARK}*"))
-        if any(self._of_all_ranks(is_taken)):
+        if any(self._ranks.gather(is_taken)):
             return False
         # The next commit syncs the folder, and so this file.
         mark.touch()

@@ -19,6 +19,7 @@ _REFUSED = {
     "record_shape": "the records are derived from each shot's kernels",
     "record_dtype": "the records are derived from each shot's kernels",
     "record_every": "the script's reverse operator reads every step",
+    "record_offset": "the script's reverse operator reads every step",
     "data": "the arrays to commit are found in each shot's kernels",
     "step_costs": "the shots may differ in their steps",
     "device_bytes": "the script's arrays are on the host",

@@ -11,6 +11,7 @@ installed_settings: dict[str, Any] = {}
 
 # The settings that need records, and are left out under another contract.
 RECORD_SETTINGS = "record_tolerance", "pipeline"
+_RAM_SETTINGS = "ram_bytes", "ram_share"
 
 
 class Deriving(Enum):
@@ -27,7 +28,7 @@ class Options:
 
     Attributes:
         keywords: Those of the revolver, without what is decided for each shot.
-        replaces_checkpoints: The installed `ram_bytes` takes the place of the script's number of checkpoints.
+        replaces_checkpoints: The installed budget takes the place of the script's number of checkpoints.
         run_root: The folder in which each shot gets a run folder.
     """
 
@@ -41,6 +42,10 @@ class Options:
         """Whether the library's own log is on."""
         variable = "" if self.keywords.get("ignore_environment") else os.environ.get("REVOLVER_LOG", "")
         return variable.strip().lower() in ("1", "true", "yes", "on") if variable else bool(self.keywords.get("log"))
+
+
+def gives_ram(settings: Mapping[str, Any]) -> bool:
+    return any(settings.get(name) is not None for name in _RAM_SETTINGS)
 
 
 def check_for_one_sweep(run_root: str | None, keywords: Mapping[str, Any]) -> None:
@@ -69,6 +74,8 @@ def merge(keywords: Mapping[str, Any]) -> Options:
     run_root = installed.pop("run_dir", None)
     if "run_dir" in own:
         run_root = None
+    if gives_ram(own):
+        installed = {name: value for name, value in installed.items() if name not in _RAM_SETTINGS}
     merged = {**keywords, **installed, **own}
     check_for_one_sweep(run_root, merged)
-    return Options(merged, deriving, "ram_bytes" in installed and "ram_bytes" not in own, run_root)
+    return Options(merged, deriving, gives_ram(installed), run_root)

@@ -48,14 +48,20 @@ class Layout:
     """A record is each field's levels, end to end. Each level is padded with planes of zeros to stay aligned.
 
     Attributes:
+        snapshots: The reverse kernel's names for what it reads where the first sweep has left it.
         steps_in_a_buffer: The time buffers can hold the records of so many consecutive steps at once.
         reverses_spans: The reverse kernel's time loop runs backward, so one call can undo several steps.
+        may_read_in_place: Ranks that exchange halos must cut their spans alike, so all read in place or none does.
+        largest_size: Under MPI, the size of the largest rank's record.
     """
 
     fields: tuple[Field, ...]
+    snapshots: tuple[str, ...]
     dtype: np.dtype[Any]
     steps_in_a_buffer: int
     reverses_spans: bool
+    may_read_in_place: bool = True
+    largest_size: int | None = None
 
     def padded_shape(self, field: Field) -> tuple[int, ...]:
         """The shape of one level in a record."""
@@ -65,12 +71,28 @@ class Layout:
 
     @cached_property
     def level_shapes(self) -> list[tuple[int, ...]]:
-        return [self.padded_shape(field) for field in self.fields for _ in field.first_levels]
+        """If the reverse kernel reads only snapshots, a record is a few zeros, as it cannot be empty."""
+        shapes = [self.padded_shape(field) for field in self.fields for _ in field.first_levels]
+        return shapes or [(_ALIGNMENT // self.dtype.itemsize,)]
 
     @cached_property
     def size(self) -> int:
         """The values in a record."""
         return sum(math.prod(shape) for shape in self.level_shapes)
+
+    @cached_property
+    def reads_in_place(self) -> bool:
+        """With one level of each field, consecutive records can stand for a buffer's consecutive levels."""
+        return self.may_read_in_place and all(
+            len(field.first_levels) == 1 and self.size % math.prod(field.shape[2:]) == 0 for field in self.fields
+        )
+
+    @property
+    def obstacle_to_a_pipeline(self) -> str | None:
+        """Why the two kernels cannot run at the same time, or None if they can."""
+        if self.largest_size is not None:
+            return "the two kernels would receive each other's MPI messages"
+        return "the forward kernel would write snapshots while they are read" if self.snapshots else None
 
     def split(self, record: Array) -> list[Array]:
         """Each field's part of a record, with a row for each level."""
@@ -86,7 +108,8 @@ class Layout:
         for field in self.fields:
             count = len(field.first_levels)
             parts.append(f"{count} time level{'' if count == 1 else 's'} of {field.reverse_name}")
-        return ", ".join(parts)
+        held = ", ".join(parts) or "no time level"
+        return f"{held}, beside the snapshots in {', '.join(self.snapshots)}" if self.snapshots else held
 
 
 class Recording:
@@ -107,6 +130,8 @@ class Recording:
                 self._write(step, records[step - t_start])
 
     def _write(self, step: int, record: Array) -> None:
+        if not self._layout.fields:
+            record[...] = 0
         for field, part in zip(self._layout.fields, self._layout.split(record), strict=True):
             live = self._call.arrays[field.forward_name]
             planes = field.shape[1]
@@ -121,14 +146,10 @@ class Reading:
     def __init__(self, layout: Layout, call: Call) -> None:
         self._layout = layout
         self._call = call
-        # With one level of each field, consecutive records can stand for a buffer's consecutive levels.
-        self._reads_in_place = all(
-            len(field.first_levels) == 1 and layout.size % math.prod(field.shape[2:]) == 0 for field in layout.fields
-        )
 
     @cached_property
     def _buffers(self) -> list[Array]:
-        """Otherwise the levels are copied to these. The script's own buffers belong to the forward steps."""
+        """Levels that cannot be read in place are copied to these. The script's own belong to the forward steps."""
         return [aligned_zeros(field.shape, self._layout.dtype) for field in self._layout.fields]
 
     def apply(self, t_start: int, t_end: int, records: Array) -> None:
@@ -136,7 +157,7 @@ class Reading:
         while end > t_start:
             first = max(t_start, end - self._steps_before(end))
             window = records[first - t_start : end - t_start]
-            arguments = self._pointed(window, first) if self._reads_in_place else self._copied(window, first)
+            arguments = self._pointed(window, first) if self._layout.reads_in_place else self._copied(window, first)
             self._call.apply_with(arguments, first, end)
             end = first
 
@@ -144,7 +165,7 @@ class Reading:
         """How many steps one call can undo."""
         if not self._layout.reverses_spans:
             return 1
-        if self._reads_in_place:
+        if self._layout.fields and self._layout.reads_in_place:
             # It goes back to the step that reads level 0 of some buffer.
             return 1 + min(field.levels_at(end - 1)[0] for field in self._layout.fields)
         return self._layout.steps_in_a_buffer

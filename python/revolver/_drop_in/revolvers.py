@@ -8,17 +8,19 @@ from contextlib import contextmanager
 from typing import Any
 
 from .. import _header, _library, _revolvers
-from .._application import retained, state_bytes, state_layout
+from .._application import retained, state_layout
 from .._library import RevolveError
 from .._run import BaseRevolver
 from .._settings import count
-from . import options
+from . import examining, options, sharing
 from .budgets import Budget, NoRecords
-from .deriving import IncompleteCheckpoint, check_that_a_step_repeats, derive_layout
+from .checkpoints import WholeLevels, time_functions, whole_levels_of
+from .doubts import Doubt, IncompleteCheckpoint
 from .folders import ShotFolder
 from .options import Deriving
+from .ranks import Ranks
 from .records import Layout, Reading, Recording
-from .shots import Doubt, Shot, Snapshot, communicator
+from .shots import Shot, Snapshot, ranks_of
 from .spare_levels import SpareLevels
 
 
@@ -37,12 +39,16 @@ class _Installed(BaseRevolver):
         # The records that the kernels allow, and what the budget makes of those. Both are None if none are derived.
         self._found: Layout | NoRecords | None = None
         self._choice: Layout | NoRecords | None = None
-        self._rank_settings: dict[str, Any] = {}
+        # The time of a forward step in the first trial, and whether the plan depends on it.
+        self._step_seconds: float | None = None
+        self._is_slow_to_touch = False
+        self._whole_levels: WholeLevels | None = None
         # These belong to the shot that is under way.
         self._shot: Shot | None = None
         self._first_state: Snapshot | None = None
         self._folder: ShotFolder | None = None
         self._spare_levels: SpareLevels | None = None
+        self._snapshot_digests: list[int] = []
         self._has_left_folder = False
         super().__init__(*arguments, **self._options.keywords)
 
@@ -50,48 +56,74 @@ class _Installed(BaseRevolver):
         if self._options.logs:
             print(f"revolver: {message}", file=sys.stderr)
 
+    def _saved_state(self) -> Any:
+        if self._whole_levels is None or self._whole_levels.original is not self.checkpoint:
+            varies = self._options.keywords.get("state_size_varies")
+            self._whole_levels = None if varies else whole_levels_of(self.checkpoint)
+        return self._whole_levels or self.checkpoint
+
+    def _ranks(self) -> Ranks:
+        return ranks_of(self.checkpoint, self.fwd_operator)
+
     def _current_shot(self) -> Shot:
         if self.n_timesteps is None:
             raise Doubt("the number of steps is not known")
-        return Shot.of(self.checkpoint, self.fwd_operator, self.rev_operator, count("n_timesteps", self.n_timesteps))
+        steps = count("n_timesteps", self.n_timesteps)
+        return Shot.of(self._saved_state(), self.fwd_operator, self.rev_operator, steps, self._ranks())
 
-    def _find_records(self, *, trying_a_step: bool) -> Layout | NoRecords:
+    def _find_records(self, *, with_trials: bool) -> Layout | NoRecords:
         try:
             shot = self._current_shot()
-            layout = derive_layout(shot)
-            if trying_a_step and shot.steps:
-                check_that_a_step_repeats(shot)
+            layout = examining.agreed_layout(shot)
+            if with_trials and shot.steps:
+                seconds = examining.try_out(shot)
+                self._step_seconds = self._step_seconds or seconds
         except Doubt as doubt:
-            if trying_a_step and isinstance(doubt, IncompleteCheckpoint):
-                warnings.warn(f"the gradient may be wrong, as with pyrevolve: {doubt}", RuntimeWarning, stacklevel=4)
+            if with_trials and isinstance(doubt, IncompleteCheckpoint):
+                warnings.warn(f"the gradient may be wrong, as with pyrevolve: {doubt}", RuntimeWarning, stacklevel=5)
             return NoRecords(str(doubt))
         return layout
 
-    def _agree_with_ranks(self, settings: Mapping[str, Any]) -> None:
-        """Ranks that exchange halos must get the same plan, though their states differ in size."""
-        comm = communicator(self.fwd_operator)
-        if comm is not None and not self._rank_settings:
-            sizes = comm.allgather(state_bytes(*state_layout(self.checkpoint)))
-            self._rank_settings = {"lockstep": True, "plan_state_bytes": settings.get("plan_state_bytes") or max(sizes)}
-
     def _plan_inputs(self) -> dict[str, Any]:
-        return {**super()._plan_inputs(), "found": self._found, "folder": self._folder and self._folder.path}
+        return {
+            **super()._plan_inputs(),
+            "found": self._found,
+            "folder": self._folder and self._folder.path,
+            "step_seconds": self._step_seconds if self._is_slow_to_touch else None,
+        }
+
+    def _choose(self, budget: Budget) -> dict[str, Any]:
+        """Chooses the contract and the cost of fresh memory. Ranks may see other memory free, so the first decides."""
+        ranks = self._ranks()
+        if self._options.deriving is not Deriving.NEVER:
+            self._found = self._found or self._find_records(with_trials=False)
+            choice = budget.choose(self._found, self._options.deriving)
+            refusal = ranks.gather(choice if isinstance(choice, NoRecords) else None)[0]
+            self._choice = refusal or self._found
+        settings = budget.settings_for(self._choice)
+        is_a_stencil = bool(time_functions(self.checkpoint))
+        self._is_slow_to_touch = ranks.gather(is_a_stencil and budget.is_slow_to_touch(settings))[0]
+        touch_cost = None
+        if self._is_slow_to_touch:
+            touch_cost = budget.touch_cost(self._step_seconds)
+        elif isinstance(self._choice, Layout):
+            touch_cost = budget.touch_cost_that_adds_few_steps(settings)
+        touch_cost = ranks.gather(touch_cost)[0]
+        return settings if touch_cost is None else {**settings, "touch_cost": touch_cost}
 
     def _open(
         self, checkpoints: int | None, compression: Mapping[str, Any] | None, settings: Mapping[str, Any]
     ) -> None:
         if self._options.replaces_checkpoints:
             checkpoints = None
-        elif checkpoints is None and settings.get("ram_bytes") is None:
+        elif checkpoints is None and not options.gives_ram(settings):
             # The library's default has room for records on top of this, which is pyrevolve's memory.
             checkpoints = self.n_checkpoints
-        self._agree_with_ranks(settings)
-        settings = {**settings, **self._rank_settings}
-        if self._options.deriving is not Deriving.NEVER:
-            self._found = self._found or self._find_records(trying_a_step=False)
-            budget = Budget(*state_layout(self.checkpoint), checkpoints, self.n_timesteps, compression, settings)
-            self._choice = budget.choose(self._found, self._options.deriving)
-            settings = budget.settings_for(self._choice)
+        # The memory of an earlier plan must not count as taken.
+        self.close()
+        size, dtype = state_layout(self._saved_state())
+        settings = sharing.among(self._ranks(), settings, size * dtype.itemsize, is_compressed=compression is not None)
+        settings = self._choose(Budget(size, dtype, checkpoints, self.n_timesteps, compression, settings))
         if self._folder is not None:
             assert self._shot is not None and self._spare_levels is not None, "a folder is made for a shot"
             data = [
@@ -112,14 +144,14 @@ class _Installed(BaseRevolver):
                 reverse = Reading(self._choice, self._shot.reverse)
         if self._spare_levels is not None:
             forward = self._spare_levels.watching(forward)
-        self._application.bind(self.checkpoint, forward, reverse, self.profiler)
+        self._application.bind(self._saved_state(), forward, reverse, self.profiler)
 
-    def _examine_shot(self, detail: str) -> None:
-        """`detail` is what else sets this shot's folder apart."""
+    def _examine_shot(self, detail: str, veto: NoRecords | None) -> None:
+        """`detail` is what else sets this shot's folder apart, and `veto` a reason to use the tape in any case."""
         run_root = self._options.run_root
         self._forget_shot()
         if self._options.deriving is not Deriving.NEVER:
-            self._found = self._find_records(trying_a_step=True)
+            self._found = veto or self._find_records(with_trials=True)
         try:
             self._shot = self._current_shot()
         except Doubt as doubt:
@@ -141,6 +173,7 @@ class _Installed(BaseRevolver):
         self._first_state = None
         self._folder = None
         self._spare_levels = None
+        self._snapshot_digests = []
 
     def _enter_folder(self, folder: ShotFolder) -> None:
         while True:
@@ -181,6 +214,8 @@ class _Installed(BaseRevolver):
             return
         if isinstance(self._choice, Layout):
             self._log(f"using records of {self._choice.describe()}")
+            if self._options.keywords.get("pipeline") and self._choice.obstacle_to_a_pipeline:
+                self._log(f"using no pipeline, because {self._choice.obstacle_to_a_pipeline}")
         elif self._options.deriving is Deriving.ALWAYS:
             raise RevolveError(
                 f'install was given reverse_needs="records", but {self._choice.reason}; '
@@ -190,21 +225,45 @@ class _Installed(BaseRevolver):
         else:
             self._log(f"using the tape contract, because {self._choice.reason}")
 
-    def _run_forward(self, detail: str) -> None:
+    @contextmanager
+    def _watching_halos(self) -> Iterator[None]:
+        """Warns if the sweep changes a halo that only revolver saves, as the script's results then change."""
+        levels = self._whole_levels
+        before = {} if levels is None else levels.outer_halos()
+        yield
+        after = {} if levels is None else levels.outer_halos()
+        changed = [name for name in before if after[name] != before[name]]
+        if changed:
+            warnings.warn(
+                f"the gradient may differ from pyrevolve's, which may be wrong: the forward kernel writes the halo of "
+                f"{', '.join(changed)}, as for a free surface, and the checkpoint leaves it out; revolver saves it too",
+                RuntimeWarning,
+                stacklevel=5,
+            )
+
+    def _run_forward(self, detail: str, veto: NoRecords | None = None) -> None:
         self._check_phase("apply_forward", ("ready",))
-        self._examine_shot(detail)
+        # The script may have given its checkpoint other functions.
+        self._whole_levels = None
+        self._examine_shot(detail, veto)
         self._follow_attributes()
         self._report_contract()
-        with self._leaving_folder_on_failure():
+        with self._watching_halos(), self._leaving_folder_on_failure():
             super().apply_forward()
+        self._snapshot_digests = self._current_snapshot_digests()
         if self._spare_levels is not None:
             self._spare_levels.restore()
+
+    def _current_snapshot_digests(self) -> list[int]:
+        if self._shot is None or not isinstance(self._choice, Layout):
+            return []
+        return examining.snapshot_digests(self._shot, self._choice)
 
     def apply_forward(self) -> None:
         """Runs each step once, from state 0, which must be live. On return the final state is."""
         self._run_forward(detail="")
 
-    def _repeat_forward(self, why: str, detail: str) -> None:
+    def _repeat_forward(self, why: str, detail: str, veto: NoRecords | None = None) -> None:
         """Starts the shot again, and keeps whatever the script has made of the receivers since."""
         assert self._shot is not None and self._first_state is not None, "only an examined shot is repeated"
         self._log(f"repeating the forward sweep, because {why}")
@@ -213,7 +272,7 @@ class _Installed(BaseRevolver):
         self._first_state.restore()
         self._leave_folder()
         self.reset()
-        self._run_forward(detail)
+        self._run_forward(detail, veto)
         self._sweeps_left = sweeps_left
         outputs.restore()
 
@@ -221,16 +280,26 @@ class _Installed(BaseRevolver):
         """Between the sweeps a script may replace its operators, and it often computes the residual."""
         if self._shot is None or self._first_state is None:
             return
+        ranks = self._shot.ranks
         try:
-            is_same = self._current_shot().is_like(self._shot)
+            current = self._current_shot()
         except Doubt:
-            is_same = False
-        if not is_same:
+            current = None
+        veto = None
+        if not all(ranks.gather(current is not None and current.is_like(self._shot))):
             self._repeat_forward("an operator or one of its arrays has been replaced", detail="")
+        elif any(ranks.gather(self._current_snapshot_digests() != self._snapshot_digests)):
+            veto = NoRecords("the script changes its snapshots between the sweeps")
+            self._repeat_forward(veto.reason, detail="", veto=veto)
+        else:
+            # An operator like JUDI's reads its keywords anew, and the script may have changed a number among them.
+            self._shot = current
         if self._folder is not None:
-            digest = self._folder.reverse_digest()
+            assert self._shot is not None, "a folder is made for a shot"
+            digest = self._folder.reverse_digest(self._shot)
             while not self._folder.claim_reverse_sweep(digest):
-                self._repeat_forward("its folder holds a reverse sweep with other inputs", self._folder.key + digest)
+                why = "its folder holds a reverse sweep with other inputs"
+                self._repeat_forward(why, self._folder.key + digest, veto)
 
     def apply_reverse(self) -> None:
         """Reverses each step once, from the last to the first. It may be called `reverse_sweeps` times."""

@@ -2,19 +2,18 @@
 
 import copy
 import ctypes
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._devito import CHECKPOINT_MODULE, call_arrays, runs_only_its_kernel, uses_stock_methods
+from .._devito import call_arrays, runs_only_its_kernel
 from .._memory import Array
-
-
-class Doubt(Exception):
-    """What keeps us from being sure about a script. The message completes a sentence after "because"."""
+from .checkpoints import WholeLevels, is_devitos, time_functions
+from .doubts import Doubt
+from .operators import PreparedOperator
+from .ranks import Ranks
 
 
 def overlaps(array: Array, others: list[Array]) -> bool:
@@ -25,24 +24,30 @@ def as_bytes(array: Array) -> Array:
     return np.ascontiguousarray(array).reshape(-1).view(np.uint8)
 
 
-def communicator(operator: Any) -> Any:
-    """The MPI communicator of a Devito operator that runs on several ranks, or None."""
-    distributor = getattr(getattr(getattr(operator, "args", None), "grid", None), "distributor", None)
-    return distributor.comm if distributor is not None and distributor.is_parallel else None
+def ranks_of(checkpoint: Any, operator: Any) -> Ranks:
+    """Devito's own operator knows its grid. Another may run on the grid of the checkpoint's functions."""
+    grids = [getattr(getattr(operator, "args", None), "grid", None)]
+    grids += [function.grid for function in time_functions(checkpoint)]
+    return Ranks(next((grid for grid in grids if grid is not None), None))
 
 
 class Call:
-    """A `CheckpointOperator`: a kernel with its arguments. `arrays` are by the kernel's names for them."""
+    """A `CheckpointOperator`: a kernel with its arguments. `arrays` and `functions` are by the kernel's names."""
 
-    def __init__(self, role: str, operator: Any) -> None:
+    def __init__(self, role: str, operator: Any, steps: int, ranks: Ranks) -> None:
+        self._of_the_script = operator
         if not runs_only_its_kernel(operator):
-            raise Doubt(f"the {role} operator is not Devito's own CheckpointOperator")
+            if ranks.are_several:
+                # One like JUDI's would scatter its sparse functions anew for each call.
+                raise Doubt(f"the {role} operator is not Devito's own CheckpointOperator, and runs under MPI")
+            operator = PreparedOperator(role, operator, steps)
         arrays = call_arrays(operator)
         if arrays is None:
             raise Doubt("this version of Devito passes its arrays in an unknown way")
         self.role = role
         self.operator = operator
         self.arrays = arrays
+        self.functions = {function.name: function for function in operator.op.parameters if function.name in arrays}
         self._kernel = operator.op
         self._first_time = operator.start_offset
         self.written = [function.name for function in operator.op.writes if function.name in arrays]
@@ -54,7 +59,7 @@ class Call:
     def is_like(self, other: "Call") -> bool:
         """Whether both were made from one operator, with the same kernel, first step and arrays."""
         return (
-            self.operator is other.operator
+            self._of_the_script is other._of_the_script
             and self._kernel is other._kernel
             and self._first_time == other._first_time
             and all(
@@ -82,21 +87,21 @@ class Call:
 
 @dataclass(frozen=True)
 class Shot:
-    """Devito's own classes, which do nothing but run their kernels and list their levels."""
+    """Operators that do nothing but run their kernels, and a checkpoint that lists whole time levels."""
 
     checkpoint: Any
     forward: Call
     reverse: Call
     steps: int
+    ranks: Ranks
 
     @staticmethod
-    def of(checkpoint: Any, fwd_operator: Any, rev_operator: Any, steps: int) -> "Shot":
-        forward = Call("forward", fwd_operator)
-        reverse = Call("reverse", rev_operator)
-        stock = sys.modules[CHECKPOINT_MODULE].DevitoCheckpoint
-        if not uses_stock_methods(checkpoint, stock, ("get_data", "get_data_location")):
-            raise Doubt("the checkpoint is not Devito's own DevitoCheckpoint")
-        return Shot(checkpoint, forward, reverse, steps)
+    def of(checkpoint: Any, fwd_operator: Any, rev_operator: Any, steps: int, ranks: Ranks) -> "Shot":
+        forward = Call("forward", fwd_operator, steps, ranks)
+        reverse = Call("reverse", rev_operator, steps, ranks)
+        if not is_devitos(checkpoint) and not isinstance(checkpoint, WholeLevels):
+            raise Doubt("the checkpoint is not Devito's own DevitoCheckpoint, nor one like JUDI's")
+        return Shot(checkpoint, forward, reverse, steps, ranks)
 
     def is_like(self, other: "Shot") -> bool:
         return (

@@ -16,6 +16,7 @@ from devito import (
     div,
     grad,
 )
+from devito.symbolics import IntDiv
 from devito_problem import STEPS, Script, Wave, installed
 from problem import sweep
 
@@ -144,12 +145,37 @@ def test_a_level_that_only_a_condition_reads(capfd):
     check_records(script_of(wave, reverse=reverse), capfd, "2 time levels of u")
 
 
-def test_subsampled_snapshots(capfd):
-    wave = Wave()
+def snapshots_of(wave):
     fourth = ConditionalDimension("fourth", parent=wave.grid.time_dim, factor=4)
-    snapshots = TimeFunction(name="snapshots", grid=wave.grid, time_dim=fourth, save=STEPS)
-    script = script_of(wave, wave.forward(Eq(snapshots, wave.u)), wave.imaging(snapshots))
-    check_tape(script, capfd, "snapshots")
+    return TimeFunction(name="snapshots", grid=wave.grid, time_dim=fourth, save=STEPS)
+
+
+def test_subsampled_snapshots_beside_the_field(capfd):
+    wave = Wave()
+    snapshots = snapshots_of(wave)
+    forward = wave.forward(Eq(snapshots, wave.u.forward))
+    check_records(script_of(wave, forward), capfd, "1 time level of u")
+    script = script_of(wave, forward, wave.imaging(snapshots * wave.u))
+    check_records(script, capfd, "1 time level of u, beside the snapshots in snapshots")
+
+
+def test_snapshots_with_shifted_rows(capfd):
+    wave = Wave()
+    snapshots = snapshots_of(wave)
+    shifted = snapshots.subs(snapshots.time_dim, snapshots.time_dim + 1)
+    check_records(script_of(wave, wave.forward(Eq(shifted, wave.u))), capfd, "1 time level of u")
+
+
+def test_snapshots_that_accumulate(capfd):
+    wave = Wave()
+    check_tape(script_of(wave, wave.forward(Inc(snapshots_of(wave), wave.u))), capfd, "both reads and writes snapshots")
+
+
+def test_snapshots_of_which_several_steps_write_a_row(capfd):
+    wave = Wave()
+    snapshots = TimeFunction(name="snapshots", grid=wave.grid, save=STEPS + 8)
+    row = snapshots[(IntDiv(wave.grid.time_dim, 4), *wave.grid.dimensions)]
+    check_tape(script_of(wave, wave.forward(Eq(row, wave.u))), capfd, "nor rows for single steps")
 
 
 def test_a_field_that_is_updated_under_a_condition(capfd):

@@ -57,12 +57,18 @@ def test_a_killed_script_resumes_in_another_budget(expected, tmp_path):
 def test_ranks_of_unequal_size_keep_in_step_and_resume(tmp_path):
     expected = digests(shot(ranks=2))
     settings = {"ranks": 2, "ram_bytes": "80KiB", "run_dir": str(tmp_path)}
-    assert shot("--install", "before", "--kill-at", "60", **settings).returncode != 0
+    assert shot("--install", "before", "--kill-at", "25", **settings).returncode != 0
     done = shot("--install", "before", **settings)
     assert digests(done) == expected
-    assert done.stderr.count("because the kernels run under MPI") == 2
+    assert done.stderr.count("using records of 1 time level of u") == 2
     assert done.stderr.count("resuming from") == 2
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("mode, ranks", [("basic", 2), ("diag2", 4), ("full", 2)])
+def test_records_under_mpi(mode, ranks):
+    command = ["mpiexec", "-n", str(ranks), sys.executable, "-m", "mpi4py", HERE / "on_ranks.py"]
+    subprocess.run(command, env={**os.environ, "DEVITO_MPI": mode}, check=True, timeout=900)
 
 
 @pytest.mark.parametrize("when", ["before the client", "after the client"])
