@@ -1,4 +1,4 @@
-"""Devito's stock solvers under pyrevolve and under `revolver.install`, at equal memory and in turns."""
+"""Devito's stock solvers unchanged and after `revolver.install(ram_bytes="50%")`, in turns."""
 
 import argparse
 import gc
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
-from seismic import CHECKPOINTS, STEPS, survey, take_peak_rss
+from seismic import STEPS, survey, take_peak_rss
 
 # isort: split
 import numpy as np
@@ -35,25 +35,31 @@ SOLVERS = {
 }
 
 
-def compare(name: str, revolvers: dict[str, Any], options: argparse.Namespace) -> None:
-    stock = SOLVERS[name]
-    model, geometry = survey(stock.preset, stock.space_order, options.points, options.steps)
-    wave = stock.solver(model, geometry, space_order=stock.space_order)
-    residual = wave.forward()[0]
-    reverse_kernel = wave.op_jacadj if name == "tti" else wave.op_grad
-    assert wave.op_fwd(save=False).cfunction and reverse_kernel(save=False).cfunction
-    print(f"{name}: compiled", flush=True)
+class Survey:
+    """A stock solver with its residual, and its kernels compiled."""
 
-    def gradient(kind: Any) -> Any:
+    def __init__(self, name: str, points: int, steps: int) -> None:
+        self.title = f"{name}, {points}^3"
+        self._stock = stock = SOLVERS[name]
+        model, geometry = survey(stock.preset, stock.space_order, points, steps)
+        self._wave = wave = stock.solver(model, geometry, space_order=stock.space_order)
+        self._residual = wave.forward()[0]
+        reverse_kernel = wave.op_jacadj if name == "tti" else wave.op_grad
+        assert wave.op_fwd(save=False).cfunction and reverse_kernel(save=False).cfunction
+
+    def gradient(self, kind: Any, checkpoints: int | None) -> Any:
         def with_checkpoints(checkpoint: Any, forward: Any, reverse: Any, _default: None, steps: int) -> Any:
-            return kind(checkpoint, forward, reverse, options.checkpoints or None, steps)
+            return kind(checkpoint, forward, reverse, checkpoints, steps)
 
         # The solvers have no argument for the number of checkpoints.
-        vars(sys.modules[stock.solver.__module__])["Revolver"] = with_checkpoints
-        return np.array(wave.jacobian_adjoint(residual, *[None] * stock.wavefields, checkpointing=True)[0].data)
+        vars(sys.modules[self._stock.solver.__module__])["Revolver"] = with_checkpoints
+        wavefields = [None] * self._stock.wavefields
+        return np.array(self._wave.jacobian_adjoint(self._residual, *wavefields, checkpointing=True)[0].data)
 
+
+def compare(problem: Survey, revolvers: dict[str, Any], checkpoints: int | None, rounds: int) -> None:
     ratios = []
-    for _ in range(options.rounds):
+    for _ in range(rounds):
         seconds = {}
         images = {}
         for side, kind in revolvers.items():
@@ -63,13 +69,15 @@ def compare(name: str, revolvers: dict[str, Any], options: argparse.Namespace) -
             # A virtual machine keeps freed memory cheap to touch for a few seconds, which would favour some runs.
             time.sleep(5)
             start = time.perf_counter()
-            images[side] = gradient(kind)
+            images[side] = problem.gradient(kind, checkpoints)
             seconds[side] = time.perf_counter() - start
-            print(f"{name}, {side}: {seconds[side]:.2f} s, peak RSS {take_peak_rss() / 2**20:.0f} MiB", flush=True)
+            rss = take_peak_rss() / 2**20
+            print(f"{problem.title}, {side}: {seconds[side]:.2f} s, peak RSS {rss:.0f} MiB", flush=True)
         assert np.abs(images["install"]).max() > 0
         assert images["install"].tobytes() == images["pyrevolve"].tobytes(), "the gradients differ"
         ratios.append(seconds["pyrevolve"] / seconds["install"])
-    print(f"{name}: the same bits, and a speed-up of {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
+    spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+    print(f"{problem.title}: the same bits, and a speed-up of {median(ratios):.2f} ({spread})")
 
 
 def main() -> None:
@@ -78,15 +86,17 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--points", type=int, default=112, help="along each axis, with the absorbing layers")
     parser.add_argument("--steps", type=int, default=STEPS)
-    parser.add_argument("--checkpoints", type=int, default=CHECKPOINTS, help="0 leaves the solvers' default")
+    parser.add_argument(
+        "--checkpoints", type=int, help="compare at equal memory, that of so many; 0 is the solvers' own"
+    )
     options = parser.parse_args()
     if options.rounds < 1:
         parser.error(f"--rounds is {options.rounds}, but must be 1 or more")
     revolvers = {"pyrevolve": pyrevolve.Revolver}
-    revolver.install()
+    revolver.install(ram_bytes="50%" if options.checkpoints is None else None)
     revolvers["install"] = pyrevolve.Revolver
     for name in options.solvers:
-        compare(name, revolvers, options)
+        compare(Survey(name, options.points, options.steps), revolvers, options.checkpoints or None, options.rounds)
 
 
 if __name__ == "__main__":

@@ -88,12 +88,13 @@ def summarize(times: dict[str, list[float]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--points", type=int, default=112, help="along each axis, with the absorbing layers")
     parser.add_argument("--plans", nargs="+", choices=PLANS, default=PLANS, help="those to compare with pyrevolve")
     parser.add_argument("--rounded-ram", metavar="SIZE", help="a budget for rounded records other than pyrevolve's")
     options = parser.parse_args()
     if options.rounds < 1:
         parser.error(f"--rounds is {options.rounds}, but must be 1 or more")
-    wave = solver()
+    wave = solver(options.points)
     stored = np.ones((STEPS if "everything" in options.plans else 0, *wave.model.grid.shape), np.float32)
     times: dict[str, list[float]] = {plan: [] for plan in ("pyrevolve", *options.plans)}
     for _ in range(options.rounds):

@@ -25,8 +25,8 @@ def survey(preset: str, space_order: int, points: int = 112, steps: int = STEPS)
     return model, AcquisitionGeometry(model, line, layout.src_positions, 0.0, end, f0=0.015, src_type="Ricker")
 
 
-def solver() -> Any:
-    wave = AcousticWaveSolver(*survey("layers-isotropic", space_order=8), space_order=8)
+def solver(points: int = 112) -> Any:
+    wave = AcousticWaveSolver(*survey("layers-isotropic", space_order=8, points=points), space_order=8)
     wave.residual = wave.forward()[0]
     return wave
 

@@ -81,7 +81,7 @@ def main() -> None:
     parser.add_argument("--run-dir", help="a folder that all workers see, from which killed shots resume")
     options = parser.parse_args()
 
-    revolver.install(ram_bytes="1MiB", run_dir=options.run_dir)
+    revolver.install(ram_bytes="50%", run_dir=options.run_dir)
 
     if options.scheduler:
         with Client(options.scheduler) as client:

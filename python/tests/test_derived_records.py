@@ -14,7 +14,7 @@ from devito_problem import STEPS, Script, Wave, assert_same, installed
 from problem import Problem, expected, sweep
 
 import revolver
-from revolver._drop_in import revolvers
+from revolver._drop_in import budgets, examining, revolvers
 
 
 @pytest.fixture(scope="module")
@@ -109,6 +109,46 @@ def test_the_memory_is_pyrevolves_unless_it_is_given(script):
         assert script.start(checkpoints=None).prediction.ram_bytes <= revolver.adjust(STEPS) * state_bytes
     with installed(ram_bytes="1MiB"):
         assert sweep(script.start(checkpoints=2)).stats.forward_steps == STEPS
+
+
+@pytest.mark.parametrize("given", [{"ram_bytes": "50%"}, {"ram_share": 0.5}, {}])
+def test_a_share_of_the_free_memory(script, capfd, monkeypatch, given):
+    if not given:
+        monkeypatch.setenv("REVOLVER_RAM", "50%")
+    log = script.check(capfd, checkpoints=2, **given)
+    assert "a ram_share of 0.5 comes to" in log
+    assert "using records" in log
+    assert script.run.stats.forward_steps == STEPS
+
+
+def test_live_revolvers_count_what_the_others_have_planned(script, capfd):
+    gc.collect()
+    with installed(ram_bytes="50%"):
+        first = script.start()
+        capfd.readouterr()
+        second = sweep(script.start())
+    assert "other runs of this process have claimed" in capfd.readouterr().err
+    # A stock solver drops its revolver, which must then give its memory back without a collection.
+    watched = [weakref.ref(first), weakref.ref(second)]
+    del first, second
+    assert not any(run() is not None for run in watched)
+
+
+@pytest.mark.parametrize("contract", [None, "tape"])
+def test_much_fresh_memory_is_touched_only_to_spare_slow_steps(script, capfd, monkeypatch, contract):
+    monkeypatch.setattr(budgets, "_QUICKLY_TOUCHED", 1024)
+
+    def stats(step_seconds, **settings):
+        monkeypatch.setattr(examining, "time_a_step_that_must_repeat", lambda shot, runs: step_seconds)
+        script.check(capfd, ram_bytes="50%", reverse_needs=contract, **settings)
+        return script.run.stats
+
+    all_of_it = stats(1e-6, touch_cost=0)
+    spared = stats(1e-6)
+    assert spared.ram_peak_bytes < all_of_it.ram_peak_bytes / 2
+    assert spared.forward_steps > all_of_it.forward_steps
+    if contract is None:
+        assert stats(1.0).forward_steps == all_of_it.forward_steps == STEPS
 
 
 @pytest.mark.parametrize("checkpoints, reason", [(1, "records cannot be planned"), (2, "predicted to be faster")])

@@ -22,6 +22,8 @@ def run(script):
     [
         ({"ram": "1GiB"}, TypeError, "'ram' is not a keyword"),
         ({"ram_bytes": "lots"}, revolver.RevolveError, "lots"),
+        ({"ram_bytes": "150%"}, revolver.RevolveError, "150%"),
+        ({"record_offset": 1}, ValueError, "reads every step"),
         ({"ram_bytes": -1}, ValueError, "ram_bytes"),
         ({"log": "yes"}, TypeError, "log"),
         ({"progress": "bar"}, TypeError, "progress"),
@@ -71,6 +73,24 @@ def test_a_pyrevolve_script(first):
         assert numpy.array_equal(problem.gradient, expected())
         assert 2 * problem.nbytes < run.stats.ram_peak_bytes <= 4096
         assert revolver.Revolver(*problem.arguments, 2, problem.steps).prediction.ram_bytes < 3 * problem.nbytes
+    """
+    assert run(script).stderr == ""
+
+
+def test_the_one_line():
+    script = """if True:
+        import numpy, revolver
+        revolver.install(ram_bytes="50%")
+        import pyrevolve
+        from problem import Problem, expected, sweep
+
+        problem = Problem()
+        run = sweep(pyrevolve.Revolver(*problem.arguments, 2, problem.steps))
+        assert numpy.array_equal(problem.gradient, expected())
+        assert run.stats.forward_steps < 2 * problem.steps
+        assert run.stats.ram_peak_bytes < 2**20 < run.prediction.ram_budget_bytes
+        own = pyrevolve.Revolver(*problem.arguments, None, problem.steps, ram_bytes=4096)
+        assert own.prediction.ram_budget_bytes == 4096
     """
     assert run(script).stderr == ""
 

@@ -12,4 +12,5 @@ if [ -e "$mpich" ]; then
 fi
 export LD_LIBRARY_PATH="$folder${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"
 export PYTHONPATH="$folder:$PWD/python/tests"
-$python -m pytest -q tests/peers/devito
+# A test here starts several processes, each of which generates and compiles kernels.
+$python -m pytest -q -o faulthandler_timeout=900 tests/peers/devito

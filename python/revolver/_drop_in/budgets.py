@@ -7,7 +7,7 @@ from typing import Any
 from .. import _header
 from .._application import state_bytes
 from .._library import RevolveError
-from .._planning import predict
+from .._planning import predict, ram_budget
 from .._reports import Prediction
 from ..compression import Compression
 from .options import RECORD_SETTINGS, Deriving
@@ -91,7 +91,7 @@ class Budget:
 
     def is_slow_to_touch(self, settings: Mapping[str, Any]) -> bool:
         """Whether a budget in bytes lets the plan take much memory. A number of checkpoints is taken at its word."""
-        is_in_bytes = self.checkpoints is None
+        is_in_bytes = ram_budget(settings) is not None
         return is_in_bytes and self._may_spare_memory(settings) and self._predict(settings).ram_bytes > _QUICKLY_TOUCHED
 
     def touch_cost(self, step_seconds: float | None) -> float:

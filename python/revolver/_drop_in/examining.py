@@ -9,6 +9,9 @@ from .records import Layout
 from .shots import Shot, as_bytes
 from .trials import check_that_no_stale_halo_is_read, time_a_step_that_must_repeat
 
+# One thread that waits for a core makes a step take many times as long, so a time is the least of so many.
+_TIMED_RUNS = 8
+
 
 def agreed_layout(shot: Shot) -> Layout:
     """This rank's records. It raises `Doubt` on all ranks if the kernels' code leaves any of them in doubt."""
@@ -21,11 +24,11 @@ def agreed_layout(shot: Shot) -> Layout:
     return replace(layout, may_read_in_place=all_read_in_place, largest_size=ranks.gather_largest(layout.size))
 
 
-def try_out(shot: Shot) -> float:
+def try_out(shot: Shot, *, is_timed: bool) -> float:
     """Makes the checks that take time, of a shot with a layout and steps. It returns the seconds of a forward step."""
     ranks = shot.ranks
     with ranks.gathering_doubts():
-        seconds = time_a_step_that_must_repeat(shot)
+        seconds = time_a_step_that_must_repeat(shot, _TIMED_RUNS if is_timed else 2)
         if isinstance(shot.checkpoint, WholeLevels):
             shot.checkpoint.check_that_levels_take_turns(shot.steps)
     if ranks.are_several:

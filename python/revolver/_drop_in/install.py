@@ -98,11 +98,12 @@ def install(**settings: Unpack[Settings]) -> None:
     Call it once, before or after Devito and pyrevolve are imported. It also reaches the workers of every Dask client
     of this process, present and future. Another call replaces the settings, for the revolvers that are made after it.
 
-    For Devito's own `CheckpointOperator` and `DevitoCheckpoint`, it keeps the time levels that the reverse kernel reads
-    as records. Where it cannot be sure that they give pyrevolve's result it uses the tape contract, and `log=True` says
-    why. `Settings` lists the keywords; these mean something more here:
+    For Devito's classes and JUDI's, it keeps the time levels that the reverse kernel reads as records. Where it cannot
+    be sure that they give pyrevolve's result it uses the tape contract, and `log=True` says why. `Settings` lists the
+    keywords; these mean something more here:
 
     - `ram_bytes` replaces the script's number of checkpoints. Without it, a revolver takes the memory of pyrevolve's.
+      A share such as "50%" is divided among the MPI ranks and the threads of Dask's workers on a node.
     - `run_dir` gets a folder for each shot, from which the same shot resumes if it is run again.
     - `reverse_needs="records"` makes it an error to fall back on the tape, and another contract derives no records.
     """

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
+from .._settings import gives_ram
+
 # What the last `install` in this process was given.
 installed_settings: dict[str, Any] = {}
 
@@ -40,12 +42,18 @@ class Options:
     @property
     def logs(self) -> bool:
         """Whether the library's own log is on."""
-        variable = "" if self.keywords.get("ignore_environment") else os.environ.get("REVOLVER_LOG", "")
+        variable = _variable("REVOLVER_LOG", self.keywords)
         return variable.strip().lower() in ("1", "true", "yes", "on") if variable else bool(self.keywords.get("log"))
 
 
-def gives_ram(settings: Mapping[str, Any]) -> bool:
-    return any(settings.get(name) is not None for name in _RAM_SETTINGS)
+def _variable(name: str, settings: Mapping[str, Any]) -> str:
+    return "" if settings.get("ignore_environment") else os.environ.get(name, "")
+
+
+def gives_a_share(settings: Mapping[str, Any]) -> bool:
+    """Whether the budget is a share of the free memory. The environment prevails over the keywords."""
+    budget = _variable("REVOLVER_RAM", settings) or settings.get("ram_bytes")
+    return settings.get("ram_share") is not None if budget is None else "%" in str(budget)
 
 
 def check_for_one_sweep(run_root: str | None, keywords: Mapping[str, Any]) -> None:

@@ -11,7 +11,7 @@ from .. import _header, _library, _revolvers
 from .._application import retained, state_layout
 from .._library import RevolveError
 from .._run import BaseRevolver
-from .._settings import count
+from .._settings import count, gives_ram
 from . import examining, options, sharing
 from .budgets import Budget, NoRecords
 from .checkpoints import WholeLevels, time_functions, whole_levels_of
@@ -76,7 +76,7 @@ class _Installed(BaseRevolver):
             shot = self._current_shot()
             layout = examining.agreed_layout(shot)
             if with_trials and shot.steps:
-                seconds = examining.try_out(shot)
+                seconds = examining.try_out(shot, is_timed=self._is_slow_to_touch and self._step_seconds is None)
                 self._step_seconds = self._step_seconds or seconds
         except Doubt as doubt:
             if with_trials and isinstance(doubt, IncompleteCheckpoint):
@@ -116,7 +116,7 @@ class _Installed(BaseRevolver):
     ) -> None:
         if self._options.replaces_checkpoints:
             checkpoints = None
-        elif checkpoints is None and not options.gives_ram(settings):
+        elif checkpoints is None and not gives_ram(settings):
             # The library's default has room for records on top of this, which is pyrevolve's memory.
             checkpoints = self.n_checkpoints
         # The memory of an earlier plan must not count as taken.

@@ -73,8 +73,8 @@ class _Scratch:
         return found
 
 
-def time_a_step_that_must_repeat(shot: Shot) -> float:
-    """Runs the first step twice, compares what it writes, and returns the seconds of the faster run.
+def time_a_step_that_must_repeat(shot: Shot, runs: int) -> float:
+    """Runs the first step twice or more, compares what it writes, and returns the seconds of the fastest run.
 
     The code does not show a step that adds to a level without setting it first. That happens when a source is so
     close to the edge that it reaches the halo.
@@ -83,16 +83,22 @@ def time_a_step_that_must_repeat(shot: Shot) -> float:
     scratch = _Scratch(shot.forward, 1)
     seconds = []
 
+    def run() -> None:
+        start = time.perf_counter()
+        scratch.run(0)
+        seconds.append(time.perf_counter() - start)
+
     def step() -> list[list[int]]:
         for buffer in buffers:
             for level in buffer.saved(shot, 0):
                 _make_up(scratch.arrays[buffer.name][level], level)
-        start = time.perf_counter()
-        scratch.run(0)
-        seconds.append(time.perf_counter() - start)
+        run()
         return [[scratch.level_digest(buffer.name, level) for level in sorted(buffer.written(0))] for buffer in buffers]
 
-    for buffer, first, second in zip(buffers, step(), step(), strict=True):
+    outcomes = step(), step()
+    while len(seconds) < runs:
+        run()
+    for buffer, first, second in zip(buffers, *outcomes, strict=True):
         if first != second:
             raise IncompleteCheckpoint(
                 f"a forward step adds to values of {buffer.name} that are not saved, as when a source reaches the halo"

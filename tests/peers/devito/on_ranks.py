@@ -2,13 +2,17 @@
 
 import contextlib
 import io
+import os
 import warnings
+from unittest import mock
 
 import numpy as np
 import pytest
 from devito import ConditionalDimension, Eq, TimeFunction, configuration
 from devito_problem import STEPS, Script, Wave, installed
 from problem import sweep
+
+import revolver
 
 configuration["log-level"] = "ERROR"
 warnings.simplefilter("error", RuntimeWarning)
@@ -32,11 +36,11 @@ def run(script, **settings):
 def check(script, logged, **settings):
     script.under_pyrevolve(checkpoints=12)
     expected = results(script)
-    revolver, log = run(script, **settings)
+    done, log = run(script, **settings)
     assert logged in log, log
     assert results(script) == expected
     script.rewind()
-    return revolver
+    return done
 
 
 def pointwise_imaging():
@@ -49,6 +53,18 @@ def pointwise_imaging():
     assert "using records" in run(script, record_tolerance=1e-3, ram_bytes="16KiB")[1]
     assert 0 < np.linalg.norm(np.array(wave.gradient.data) - exact) < 1e-2 * np.linalg.norm(exact)
     script.rewind()
+
+
+def a_share_of_the_free_memory():
+    """The ranks agree on the bytes, and divide the node even if their launcher does not say how many they are."""
+    comm = wave.grid.distributor.comm
+    script = Script([wave.u], forward, wave.imaging(wave.u))
+    alone = revolver.predict(1, np.float32, None, 2, ram_share=0.5, node_processes=1).ram_budget_bytes
+    for environment in dict(os.environ), {name: os.environ[name] for name in ("PATH", "HOME")}:
+        with mock.patch.dict(os.environ, environment, clear=True):
+            budget = check(script, "using records", ram_bytes="50%").prediction.ram_budget_bytes
+        assert len(set(comm.allgather(budget))) == 1
+        assert budget == pytest.approx(alone / comm.size, rel=0.3)
 
 
 def imaging_that_reads_an_exchanged_halo():
@@ -77,6 +93,7 @@ def a_doubt_on_one_rank():
 
 
 pointwise_imaging()
+a_share_of_the_free_memory()
 imaging_that_reads_an_exchanged_halo()
 imaging_that_reads_a_stale_halo()
 subsampled_snapshots()

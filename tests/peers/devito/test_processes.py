@@ -76,6 +76,10 @@ def test_dask_workers_that_are_there_or_join_later(when):
     subprocess.run([sys.executable, HERE / "workers.py", when], check=True)
 
 
+def test_dask_workers_divide_a_share_and_keep_within_their_limits():
+    subprocess.run([sys.executable, HERE / "workers.py", "shares"], check=True)
+
+
 def test_the_dask_example(tmp_path):
     command = [sys.executable, HERE.parents[2] / "python/examples/devito_dask_fwi.py", "--run-dir", tmp_path]
     done = subprocess.run(command, env={**os.environ, "REVOLVER_LOG": "1"}, capture_output=True, text=True, check=False)
