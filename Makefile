@@ -131,7 +131,7 @@ FORTRAN_MODULES := $(shell grep -Li '^ *program ' tests/fortran/*.f90)
 FORTRAN_TESTS   := $(filter-out $(FORTRAN_MODULES),$(wildcard tests/fortran/*.f90))
 FORTRAN_OBJECTS := $(FORTRAN_MODULES:tests/fortran/%.f90=build/%.o)
 # These are run by tests/added_lines.sh, which compares them.
-RTM_PAIRS := c-rtm_plain c-rtm_loop f-rtm_plain f-rtm_loop
+RTM_PAIRS := $(foreach twin,rtm_plain rtm_store rtm_recall rtm_loop,c-$(twin) f-$(twin))
 FORTRAN_PROGRAMS := $(filter-out $(RTM_PAIRS),$(call programs,f-,$(wildcard fortran-examples/*.f90) $(FORTRAN_TESTS)))
 PROGRAMS := $(filter-out $(RTM_PAIRS),$(call programs,c-,$(C_EXAMPLES))) c-static \
   $(call programs,test-,$(wildcard tests/c/*.c)) $(call programs,cpp-,$(wildcard tests/cpp/*.cpp)) $(FORTRAN_PROGRAMS)

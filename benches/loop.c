@@ -1,5 +1,5 @@
-/* The loop that lists its arrays, beside hand-written callbacks that copy their records. Both run the same 2-D RTM on
- * the same plan, in turns, and keep their memory from one shot to the next. */
+/* The one loop, and keep and recall, beside hand-written callbacks that copy their records. All run the same 2-D RTM
+ * on the same plan, in turns, and keep their memory from one shot to the next. */
 #define _POSIX_C_SOURCE 200809L
 #include <revolver/loop.h>
 #include <string.h>
@@ -126,6 +126,36 @@ static double time_loop(Shot *s, revolver_loop_t *run) {
   return now() - start;
 }
 
+static void step(void *context, int64_t t) {
+  Shot *s = context;
+  propagate(s->n, &s->p, &s->p_old, t);
+}
+
+static double time_keep_and_recall(Shot *s, revolver_loop_t *run) {
+  start_shot(s);
+  const double start = now();
+  revolver_loop_reset(run);
+  revolver_loop_begin(run);
+  for (int t = 0; t < STEPS; t++) {
+    step(s, t);
+    revolver_loop_keep(run, t);
+  }
+  for (int t = STEPS - 1; t >= 0; t--) {
+    migrate(s, t, revolver_loop_recall(run, t));
+  }
+  return now() - start;
+}
+
+static revolver_loop_t *new_two_loops(Shot *s, const revolver_config *config) {
+  start_shot(s);
+  revolver_loop_t *run = revolver_loop_new(config, revolver_exit_on_error);
+  revolver_register(run, "p", revolver_follow(&s->p, REVOLVER_STATE(s->p, s->n, s->n)));
+  revolver_register(run, "p_old", revolver_follow(&s->p_old, REVOLVER_STATE(s->p_old, s->n, s->n)));
+  revolver_register(run, "p", revolver_follow(&s->p, revolver_crop(REVOLVER_RECORD(s->p, s->n, s->n), s->layer)));
+  revolver_loop_set_step(run, step, s);
+  return run;
+}
+
 static int by_value(const void *first, const void *second) {
   const double difference = *(const double *)first - *(const double *)second;
   return (difference > 0) - (difference < 0);
@@ -143,6 +173,7 @@ static void compare(int n, int layer, int rounds) {
   require(s.memory && expected, "there is no memory");
   revolver_config config = {.struct_size = sizeof config, .steps = STEPS, .ram_checkpoints = CHECKPOINTS};
   revolver_loop_t *run = revolver_loop_new(&config, revolver_exit_on_error);
+  revolver_loop_t *two_loops = new_two_loops(&s, &config);
   config.state_bytes = 2 * s.bytes;
   config.record_bytes = sizeof(float) * s.inner * s.inner;
   config.reverse_needs = REVOLVER_NEEDS_RECORDS;
@@ -159,13 +190,17 @@ static void compare(int n, int layer, int rounds) {
   memcpy(expected, s.image, s.bytes);
   time_loop(&s, run);
   require(memcmp(expected, s.image, s.bytes) == 0, "the images differ");
-  double seconds[MOST_ROUNDS], ratios[MOST_ROUNDS];
+  time_keep_and_recall(&s, two_loops);
+  require(memcmp(expected, s.image, s.bytes) == 0, "the images differ");
+  double seconds[MOST_ROUNDS], ratios[MOST_ROUNDS], two_loop_ratios[MOST_ROUNDS];
   for (int round = 0; round < rounds; round++) {
     seconds[round] = time_callbacks(&s, r);
     ratios[round] = time_loop(&s, run) / seconds[round];
+    two_loop_ratios[round] = time_keep_and_recall(&s, two_loops) / seconds[round];
   }
-  printf("C, %4d^2 points, %2d cropped: callbacks %9.3f ms, loop/callbacks %.3f\n", n, layer,
-         1e3 * median(seconds, rounds), median(ratios, rounds));
+  printf("C, %4d^2 points, %2d cropped: callbacks %9.3f ms, one loop %.3f, keep and recall %.3f\n", n, layer,
+         1e3 * median(seconds, rounds), median(ratios, rounds), median(two_loop_ratios, rounds));
+  revolver_loop_free(two_loops);
   revolver_loop_free(run);
   revolver_free(r);
   free(expected);
@@ -174,7 +209,7 @@ static void compare(int n, int layer, int rounds) {
 
 int main(void) {
   const int sides[] = {50, 100, 300, 1100};
-  const int rounds[] = {MOST_ROUNDS, 101, 21, 5};
+  const int rounds[] = {MOST_ROUNDS, 101, 21, 7};
   for (size_t i = 0; i < sizeof sides / sizeof *sides; i++) {
     compare(sides[i], 0, rounds[i]);
     compare(sides[i], 10, rounds[i]);

@@ -1,5 +1,6 @@
-/* 2-D reverse-time migration of one shot. rtm_plain.c stores every wavefield, and rtm_loop.c is the same program with
- * revolver. Each writes the image to the file that it is given. */
+/* 2-D reverse-time migration of one shot. rtm_plain.c stores every wavefield. The same program keeps them with revolver
+ * in rtm_store.c, recomputes some in rtm_recall.c, and has one loop in rtm_loop.c. Each writes the image to the file
+ * that it is given. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -30,6 +31,11 @@ static void propagate(float **now, float **old) {
   *old = u;
 }
 
+static void step(int t) {
+  propagate(&p, &p_old);
+  p[NX / 2 * NZ + SURFACE] += ricker(t);
+}
+
 /* Takes the receivers' wavefield one step back, and correlates it with the source's. The traces are the echo of a flat
  * reflector 40 cells down, at 0.4 cells a step. */
 static void migrate(int t, const float *source) {
@@ -50,8 +56,7 @@ int main(int argc, char **argv) {
 
   static float history[NT][CELLS];
   for (int t = 0; t < NT; t++) {
-    propagate(&p, &p_old);
-    p[NX / 2 * NZ + SURFACE] += ricker(t);
+    step(t);
     if (t % 200 == 0) {
       printf("step %d of %d\n", t, NT);
     }

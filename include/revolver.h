@@ -1283,9 +1283,9 @@ typedef struct revolver_array {
 } revolver_array;
 
 /**
- * Runs a step again, for revolver_loop_recall. It returns 0, or anything else to end the loop.
+ * Runs a step again, for revolver_loop_recall. If it fails, it calls revolver_loop_cancel, which fails that recall.
  */
-typedef int (*revolver_step_fn)(void *context, int64_t step);
+typedef void (*revolver_step_fn)(void *context, int64_t step);
 
 #ifdef __cplusplus
 extern "C" {

@@ -1,34 +1,46 @@
 #!/bin/sh
-# Holds each RTM with revolver to its plain twin: at most 12 added lines, and the same output and image, bit for bit.
+# Holds each RTM with revolver to its plain twin: few added lines, and the same output and image, bit for bit.
 # Run it from the build folder.
 set -eu
 
+# Usage: compare TWIN MOST_LINES LEAST_STEPS MOST_STEPS
 compare() {
-  language=$1
-  plain_source=$2
-  loop_source=$3
+  program=$language-$1
+  source=$examples/$1.$suffix
   # A changed line counts as an added one.
-  added=$(diff "$plain_source" "$loop_source" | grep -c '^>')
-  echo "$loop_source adds $added lines"
-  test "$added" -le 12
+  added=$(diff "$examples/rtm_plain.$suffix" "$source" | grep -c '^>')
+  echo "$source adds $added lines"
+  test "$added" -le "$2"
 
-  "./$language-rtm_plain" "$language-plain.bin" >"$language-plain.txt"
-  REVOLVER_LOG=1 "./$language-rtm_loop" "$language-loop.bin" >"$language-loop.txt" 2>"$language-loop.log"
-  cmp "$language-plain.txt" "$language-loop.txt"
-  cmp "$language-plain.bin" "$language-loop.bin"
-  # The image is not empty, and the budget has made the loop recompute.
-  test "$(tr -d '\000' <"$language-loop.bin" | wc -c)" -gt 10000
-  test "$(sed -n 's/.* \([0-9][0-9]*\) forward and .*/\1/p' "$language-loop.log" | tail -n 1)" -gt 900
+  REVOLVER_LOG=1 "./$program" "$program.bin" >"$program.txt" 2>"$program.log"
+  cmp "$language-plain.txt" "$program.txt"
+  cmp "$language-plain.bin" "$program.bin"
+  steps=$(sed -n 's/.* \([0-9][0-9]*\) forward and .*/\1/p' "$program.log" | tail -n 1)
+  test "$steps" -ge "$3"
+  test "$steps" -le "$4"
 
   # An error stops the program with its cause, though the program checks no status.
-  rm "$language-loop.bin"
-  if REVOLVER_RAM=1K "./$language-rtm_loop" "$language-loop.bin" 2>"$language-loop.log"; then
-    echo "$loop_source has run in 1 KiB"
+  rm "$program.bin"
+  if REVOLVER_RAM=1K "./$program" "$program.bin" 2>"$program.log"; then
+    echo "$source has run in 1 KiB"
     exit 1
   fi
-  grep -q 'revolver: .*ram_bytes' "$language-loop.log"
-  test ! -e "$language-loop.bin"
+  grep -q 'revolver: .*ram_bytes' "$program.log"
+  test ! -e "$program.bin"
 }
 
-compare c ../c-examples/rtm_plain.c ../c-examples/rtm_loop.c
-compare f ../fortran-examples/rtm_plain.f90 ../fortran-examples/rtm_loop.f90
+# Usage: compare_twins LANGUAGE FOLDER SUFFIX ARRAYS
+compare_twins() {
+  language=$1
+  examples=$2
+  suffix=$3
+  "./$language-rtm_plain" "$language-plain.bin" >"$language-plain.txt"
+  test "$(tr -d '\000' <"$language-plain.bin" | wc -c)" -gt 10000
+  # A store runs each of the 600 steps once, and the budget makes the others recompute.
+  compare rtm_store 6 600 600
+  compare rtm_recall $((10 + $4)) 900 2000
+  compare rtm_loop 11 900 2000
+}
+
+compare_twins c ../c-examples c 3
+compare_twins f ../fortran-examples f90 7

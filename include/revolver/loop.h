@@ -2,7 +2,7 @@
  *
  * With two loops, keep and recall take the place of writing and reading a snapshot:
  *
- *   revolver_loop_t *run = revolver_loop_new(&config, revolver_exit_on_error);
+ *   revolver_loop_t *run = REVOLVER_LOOP_NEW(revolver_exit_on_error, .steps = nt, .disk_dir = ".");
  *   revolver_register(run, "u", REVOLVER_RECORD(u, nx, nz));
  *   for (int t = 0; t < nt; t++) {
  *     ... run step t
@@ -40,6 +40,10 @@ static inline void revolver_exit_on_error(void *context, int32_t status, const c
   fprintf(stderr, "revolver: %s\n", message);
   exit(status);
 }
+
+/* revolver_loop_new, with fields of the config as its further arguments, such as `.steps = nt`. */
+#define REVOLVER_LOOP_NEW(on_error, ...)                                                                               \
+  revolver_loop_new(&(revolver_config){.struct_size = sizeof(revolver_config), __VA_ARGS__}, on_error)
 
 /* revolver_loop_register, for an array as the macros below give it. */
 static inline revolver_status revolver_register(revolver_loop_t *run, const char *name, revolver_array array) {

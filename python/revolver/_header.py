@@ -759,9 +759,9 @@ class Array(ctypes.Structure):
     )
 
 
-# Runs a step again, for revolver_loop_recall. It returns 0, or anything else to end the loop.
+# Runs a step again, for revolver_loop_recall. If it fails, it calls revolver_loop_cancel, which fails that recall.
 StepFn = ctypes.CFUNCTYPE(
-    ctypes.c_int,
+    None,
     ctypes.c_void_p,  # context
     ctypes.c_int64,  # step
 )

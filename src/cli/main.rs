@@ -1,6 +1,7 @@
 //! The `revolver` command.
 
 mod budget;
+mod check_resume;
 mod gradient;
 mod models;
 mod picture;
@@ -23,6 +24,8 @@ enum Command {
     Plan(plan::Args),
     /// Compute a seismic gradient with the reference kernel.
     Gradient(gradient::Args),
+    /// Check that a program of yours gives the same results when it is suspended and resumed.
+    CheckResume(check_resume::Args),
 }
 
 fn write_file(path: &std::path::Path, bytes: impl AsRef<[u8]>) -> Result<()> {
@@ -33,6 +36,7 @@ fn main() -> ExitCode {
     let report = match Command::parse() {
         Command::Plan(args) => plan::run(&args),
         Command::Gradient(args) => gradient::run(&args),
+        Command::CheckResume(args) => check_resume::run(&args),
     };
     match report.and_then(|report| Ok(writeln!(std::io::stdout(), "{report}")?)) {
         Ok(()) => ExitCode::SUCCESS,

@@ -8,15 +8,15 @@ use crate::resume::suspender::Suspender;
 use crate::time_loop::run::Loop;
 use crate::time_loop::step::Needs;
 use std::cell::{Cell, RefCell};
-use std::ffi::{c_char, c_int, c_void};
+use std::ffi::{c_char, c_void};
 
 /// Is told of an error that ends a loop, with its status and the config's context. It may end the
 /// program, as revolver_exit_on_error in revolver/loop.h does, or return.
 pub type revolver_error_fn =
     Option<unsafe extern "C" fn(context: *mut c_void, status: i32, message: *const c_char)>;
 
-/// Runs a step again, for revolver_loop_recall. It returns 0, or anything else to end the loop.
-pub type revolver_step_fn = Option<unsafe extern "C" fn(context: *mut c_void, step: i64) -> c_int>;
+/// Runs a step again, for revolver_loop_recall. If it fails, it calls revolver_loop_cancel, which fails that recall.
+pub type revolver_step_fn = Option<unsafe extern "C" fn(context: *mut c_void, step: i64)>;
 
 /// A time loop of the application's own, which lists its arrays; see revolver/loop.h. These fields
 /// describe its current step, and are only to be read. Only the library makes one, and it grows only at its end.
@@ -103,7 +103,7 @@ pub(super) enum Stepper {
     Nobody,
     /// The caller does, between two calls.
     Caller,
-    Routine(unsafe extern "C" fn(*mut c_void, i64) -> c_int, *mut c_void),
+    Routine(unsafe extern "C" fn(*mut c_void, i64), *mut c_void),
 }
 
 /// What a pointer to a `revolver_loop_t` really points to.

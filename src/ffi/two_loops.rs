@@ -2,8 +2,8 @@
 
 use super::arrays::{self, revolver_array};
 use super::loop_handle::{Handle, Stepper, revolver_loop_t, revolver_step_fn, unless_failed};
-use super::status::{Code, REVOLVER_OK, present, revolver_status};
-use crate::error::{Error, Result, fail};
+use super::status::{REVOLVER_OK, present, revolver_status};
+use crate::error::{Result, fail};
 use crate::time_loop::arrays::List;
 use crate::time_loop::run::Loop;
 use crate::time_loop::two_loops::{Doing, Outcome};
@@ -106,7 +106,7 @@ unsafe fn with_steps<T>(
         if status != REVOLVER_OK || result.is_some() {
             return Ended { status, result };
         }
-        // SAFETY: as above. There was no error, so no handler can have freed it.
+        // SAFETY: as above. There was no error, so no handler can have freed it, and nor can the routine.
         let handle = unsafe { &*run.cast::<Handle>() };
         let Stepper::Routine(routine, context) = handle.stepper.get() else {
             return Ended { status, result };
@@ -114,14 +114,8 @@ unsafe fn with_steps<T>(
         let step = handle.shown.get().step;
         handle.is_stepping.set(true);
         // SAFETY: the application's routine, with the arguments that the header promises it.
-        let code = unsafe { routine(context, step) };
+        unsafe { routine(context, step) };
         handle.is_stepping.set(false);
-        if code != 0 {
-            let routine = format!("the step routine for step {step}");
-            let failure = Error::callback(routine, Code(code).into());
-            // SAFETY: the caller's promise; the loop cannot be freed while its routine runs.
-            return Ended { status: unsafe { unless_failed(run, |_, _| Err(failure)) }, result };
-        }
     }
 }
 

@@ -12,8 +12,9 @@ use crate::listing::layout::{Group, Layout};
 use crate::os::memory::is_mapped;
 use std::ops::Range;
 
-/// An array from this size on is worth two system calls, which find out whether it has been freed.
-const LARGE_BYTES: usize = 64 << 10;
+/// From this size on, glibc may give an array that is freed back to the system. Its copy then takes far
+/// longer than the two system calls which find that out.
+const LARGE_BYTES: usize = 128 << 10;
 
 /// What lists the application's arrays.
 pub(crate) type List<'a> = dyn FnMut(&mut Arrays<'_>) + 'a;
@@ -206,9 +207,7 @@ impl Arrays<'_> {
         if self.has_device {
             check_place(role, view, &block)?;
         }
-        // Records are copied at every step, and the guards sample them often enough.
-        let is_rare_use = role != Role::Record || matches!(self.job, Job::Sample(..));
-        if naming.origin == Origin::Remembered && is_rare_use {
+        if naming.origin == Origin::Remembered {
             check_not_freed(&block)?;
         }
         match &mut self.job {

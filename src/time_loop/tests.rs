@@ -1,8 +1,11 @@
 //! The loop from Rust, and its strided copies. `tests/c` tries it with the other settings.
 
+use super::arrays::Arrays;
 use super::run::Loop;
 use super::shape::Shape;
+use super::solver::Solver;
 use super::view::View;
+use crate::application::CallbackResult;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result};
 use crate::listing::form::{MAX_RANK, Number};
@@ -40,6 +43,62 @@ impl Wave {
         }
         std::mem::swap(&mut self.u, &mut self.u_old);
     }
+}
+
+impl Solver for Wave {
+    fn list(&mut self, arrays: &mut Arrays<'_>) {
+        arrays.named("u").state(&mut self.u, [NX, NZ]);
+        arrays.named("u_old").state(&mut self.u_old, [NX, NZ]);
+        arrays.state(&mut self.flags, [2]);
+        arrays.state(&mut self.time, []);
+        arrays.named("u").record(&self.u, [NX, NZ]);
+    }
+
+    fn step(&mut self, _step: u64) -> CallbackResult {
+        self.advance();
+        Ok(())
+    }
+}
+
+#[test]
+fn an_adjoint_job_recalls_what_a_forward_job_has_kept() -> Result<()> {
+    let folder = tempfile::tempdir().unwrap();
+    let config = Config { run_dir: Some(folder.path().into()), steps: None, ..config() };
+    let mut history = Vec::new();
+    Loop::scope(&config, |run| {
+        let mut wave = Wave::new();
+        for step in run.begin(&mut wave)?..STEPS {
+            wave.advance();
+            history.push(wave.u.clone());
+            run.keep(step, &mut wave)?;
+        }
+        run.finish(&mut wave)?;
+        run.hand_over()
+    })?;
+    Loop::scope(&config, |run| {
+        let mut wave = Wave::new();
+        assert_eq!(run.turn(&mut wave)?, STEPS);
+        for step in (0..STEPS).rev() {
+            let recalled = run.recall(step, &mut wave)?;
+            assert_eq!(recalled.recorded_named::<f32>("u")?, history[step as usize]);
+        }
+        assert!(run.stats().forward_steps > 0);
+        Ok(())
+    })
+}
+
+#[test]
+fn a_closure_cannot_recompute() {
+    let mut x = 0.0_f64;
+    let outcome = Loop::scope(&config(), |run| {
+        run.begin(&mut |arrays: &mut Arrays| arrays.state(&mut x, []))?;
+        for step in 0..STEPS {
+            x += 1.0;
+            run.keep(step, &mut |arrays: &mut Arrays| arrays.state(&mut x, []))?;
+        }
+        run.recall(1, &mut |arrays: &mut Arrays| arrays.state(&mut x, [])).map(drop)
+    });
+    assert!(outcome.unwrap_err().to_string().contains("implement Solver"));
 }
 
 #[test]

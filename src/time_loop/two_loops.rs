@@ -372,6 +372,7 @@ impl Loop {
         if self.wants_hand_over {
             fail!(Order, "{call} was called, but this job hands its shot over");
         }
+        self.phase = Phase::Running;
         self.parts().1.suspend_at_turn()?;
         Ok(Outcome::Done(()))
     }

@@ -32,13 +32,12 @@ static Job new_job(void) {
   return job;
 }
 
-static int step(void *context, int64_t t) {
+static void step(void *context, int64_t t) {
   Job *job = context;
   for (int i = 0; i < LENGTH; i++) {
     job->u[i] = (float)((5 * (int)job->u[i] + job->source * i + t) % 97);
   }
   job->steps_run++;
-  return 0;
 }
 
 static void undo(Job *job, int t, const float *past) {

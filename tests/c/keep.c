@@ -26,7 +26,7 @@ static void start_wave(void) {
   wave.spare = wave.buffers[2];
 }
 
-static int step(void *context, int64_t t) {
+static void step(void *context, int64_t t) {
   (void)context;
   float *next = wave.rotates_three ? wave.spare : wave.u_old;
   for (int i = 1; i < LENGTH - 1; i++) {
@@ -37,7 +37,9 @@ static int step(void *context, int64_t t) {
   wave.spare = wave.u_old;
   wave.u_old = wave.u;
   wave.u = next;
-  return wave.keeper ? revolver_loop_keep(wave.keeper, t) : 0;
+  if (wave.keeper) {
+    OK(revolver_loop_keep(wave.keeper, t));
+  }
 }
 
 static void forward_loop(revolver_loop_t *run) {
@@ -170,7 +172,7 @@ static void an_array_that_may_be_gone_is_refused(void) {
   /* The C library gives an allocation of this size back to the system. */
   enum { LARGE = 40 << 20 };
   revolver_config config = roomy();
-  config.steps = 3;
+  config.steps = 2;
   revolver_loop_t *run = new_loop(config);
   double *large = calloc(LARGE, 1);
   revolver_register(run, "large", REVOLVER_RECORD(large, LARGE / sizeof *large));
@@ -250,9 +252,13 @@ static void the_plan_is_that_of_the_one_loop(void) {
   OK(revolver_loop_free(run));
 }
 
-static int fail(void *context, int64_t t) {
+static void cancel_in_step(void *run, int64_t t) {
   (void)t;
-  return context && revolver_loop_recall(context, 0) ? 0 : 7;
+  OK(revolver_loop_cancel(run));
+}
+
+static void recall_in_step(void *run, int64_t t) {
+  CHECK(!revolver_loop_recall(run, t));
 }
 
 static void calls_out_of_place_are_refused(void) {
@@ -314,10 +320,9 @@ static void calls_out_of_place_are_refused(void) {
   for (int recalls = 0; recalls < 2; recalls++) {
     revolver_loop_begin(run = new_recomputing_loop());
     forward_loop(run);
-    revolver_loop_set_step(run, fail, recalls ? run : NULL);
+    revolver_loop_set_step(run, recalls ? recall_in_step : cancel_in_step, run);
     CHECK(!reverse_loop(run));
-    CHECK(recalls || revolver_last_callback_code() == 7);
-    ends_with(run, recalls ? order : REVOLVER_ERROR_CALLBACK, "the step routine");
+    ends_with(run, order, recalls ? "from within the step routine" : "the shot was cancelled");
   }
 }
 

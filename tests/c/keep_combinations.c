@@ -45,7 +45,7 @@ static void register_moving(Job *job) {
                        revolver_follow(follows ? &wave->u_old : NULL, REVOLVER_STATE(wave->u_old, NX, NZ))));
 }
 
-static int step(void *context, int64_t numbered) {
+static void step(void *context, int64_t numbered) {
   Job *job = context;
   const int t = (int)numbered - job->habits.first_step;
   CHECK(memcmp(job->wave.u, history[t], sizeof history[t]) == 0);
@@ -53,7 +53,6 @@ static int step(void *context, int64_t numbered) {
   if (!job->habits.follows_pointers || job->c->has_particles || job->habits.skips_steps) {
     register_moving(job);
   }
-  return 0;
 }
 
 static void register_arrays(Job *job, enum Kind kind) {
@@ -133,7 +132,7 @@ static bool reverse_loop(Job *job, int last) {
     }
     job->sums.reversed += !habits->recalls_last;
   }
-  if (habits->has_data || last > 0 || c->config.reverse_sweeps > 1) {
+  if (habits->has_data || last > 0 || c->steps == 1 || one_in(2)) {
     revolver_loop_finish(job->run);
   }
   if (job->run->status == REVOLVER_SUSPENDED) {
@@ -149,6 +148,7 @@ static bool run_job(Job *job, enum Kind kind) {
   const Case *c = job->c;
   start_wave(&job->wave, job->shot);
   job->sums = (Sums){0};
+  finished_sweeps = 0;
   register_arrays(job, kind);
   if (kind != ADJOINT && !forward_loop(job)) {
     return false;
@@ -230,6 +230,7 @@ static void run_case(Case c) {
     if (!job.habits.hands_over) {
       run_to_the_end(&job, WHOLE);
       OK(revolver_loop_reset(job.run));
+      CHECK(finished_sweeps == (c.config.progress ? 1 + (int)c.config.reverse_sweeps : 0));
       continue;
     }
     run_to_the_end(&job, FORWARD);

@@ -1,6 +1,7 @@
-// The loop that lists its arrays, from C++: containers that are swapped, and errors as exceptions.
+// The loops, from C++: containers that are swapped, and errors as exceptions.
 #include <revolver/loop.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
@@ -132,10 +133,89 @@ void an_exception_or_cancel_leaves_quietly() {
   run.cancel();
 }
 
+// The vectors are swapped, and one is even allocated anew in each step.
+void keep_and_recall_follow_containers() {
+  Wave wave;
+  std::vector<float> doubled(nx * nz);
+  std::vector<std::vector<float>> history;
+  const auto step = [&](int64_t) {
+    wave.advance();
+    doubled = std::vector<float>(wave.u);
+    for (float &value : doubled) {
+      value *= 2;
+    }
+  };
+  revolver::Loop run(settings());
+  run.add("u", record(wave.u, {nx, nz}));
+  run.add("doubled", record(doubled));
+  run.add("u", state(wave.u));
+  run.add("u_old", state(wave.u_old));
+  run.add("time", state(wave.time));
+  run.add("is_odd", state(wave.is_odd));
+  run.add("phasors", state(wave.phasors));
+  run.set_step(step);
+  for (int64_t t = run.begin(); t < steps; t++) {
+    step(t);
+    history.push_back(wave.u);
+    run.keep(t);
+  }
+  for (int64_t t = run.turn(); t >= 0; t--) {
+    CHECK(std::equal(history[t].begin(), history[t].end(), run.recall<float>(t)));
+    CHECK(run.recorded<float>("doubled")[7] == 2 * history[t][7] && run.recorded<float>(1)[7] == 2 * history[t][7]);
+  }
+  CHECK(run.stats().forward_steps > steps && run.stats().reverse_steps == steps);
+}
+
+// The record is gone when the reverse loop runs, and has another size in each shot.
+void a_store_outlives_its_arrays() {
+  revolver_config config{};
+  config.steps = REVOLVER_STEPS_UNKNOWN;
+  revolver::Loop run(config);
+  for (int shot = 1; shot < 4; shot++) {
+    {
+      auto counts = std::make_unique<std::vector<int>>(shot);
+      int first[2] = {0}, second[2] = {0};
+      int *rows[] = {second, first};
+      run.add("counts", record(*counts));
+      run.add("rows", record(rows[0], {2, 2}).rows(rows));
+      for (int t = 0; t < 10 * shot; t++) {
+        counts->back() = first[1] = t;
+        run.keep(t);
+      }
+    }
+    for (int t = 10 * shot - 1; t >= 0; t--) {
+      CHECK(run.recall<int>(t)[shot - 1] == t && run.recorded<int>("rows")[3] == t);
+    }
+    run.reset();
+  }
+}
+
+void an_exception_of_the_step_comes_through_recall() {
+  double x = 0;
+  revolver::Loop run(settings());
+  run.add("x", state(x));
+  run.set_step([](int64_t) {
+    throw 7;
+  });
+  for (int64_t t = run.begin(); t < steps; t++) {
+    x += 1;
+    run.keep(t);
+  }
+  try {
+    run.recall(steps / 2);
+    CHECK(!"the step has thrown");
+  } catch (int thrown) {
+    CHECK(thrown == 7);
+  }
+}
+
 } // namespace
 
 int main() {
   records_match_a_run_that_stores_everything();
   errors_are_thrown();
   an_exception_or_cancel_leaves_quietly();
+  keep_and_recall_follow_containers();
+  a_store_outlives_its_arrays();
+  an_exception_of_the_step_comes_through_recall();
 }

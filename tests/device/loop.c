@@ -1,4 +1,4 @@
-/* The loop that lists its arrays, with those on the mock. Its kernels and the library's copies must be in order. */
+/* The loops, with their arrays on the mock. Its kernels and the library's copies must be in order. */
 #include "tests.h"
 #include <revolver/loop.h>
 #include <string.h>
@@ -64,16 +64,81 @@ static uint64_t expected_image(void) {
   return image;
 }
 
+enum Style { ONE_LOOP, KEEP_AND_RECALL, STORE };
+
 typedef struct {
+  enum Style style;
   Order order;
   revolver_copy_rows_fn copy_rows;
   revolver_config config;
   bool calibrates;
-  /* The turn of the loop at which it is suspended, from 1. */
+  /* The turn of the loops at which they are suspended, from 1. */
   int suspending_turn;
 } LoopJob;
 
 /* The wavefields are swapped on the device, and the source is a scalar on the host. */
+typedef struct {
+  Mock *mock;
+  revolver_loop_t *run;
+  uint64_t *u, *u_old, *image;
+  int source, turns_left;
+} Migration;
+
+static void count_turn(Migration *m) {
+  if (--m->turns_left == 0) {
+    REQUIRE_OK(revolver_loop_suspend(m->run));
+  }
+}
+
+static void step(void *context, int64_t t) {
+  Migration *m = context;
+  uint64_t *next = m->u_old;
+  (void)t;
+  count_turn(m);
+  m->source += 3;
+  mock_launch(m->mock,
+              (Kernel){advance, m->source, {{next, FIELD_BYTES, ACCESS_WRITE}, {m->u, FIELD_BYTES, ACCESS_READ}}});
+  m->u_old = m->u;
+  m->u = next;
+}
+
+static void undo(Migration *m) {
+  const Buffer record = {m->run->recorded, INNER * sizeof *m->u, ACCESS_READ};
+  count_turn(m);
+  mock_launch(m->mock, (Kernel){correlate, 0, {{m->image, sizeof *m->image, ACCESS_WRITE}, record}});
+}
+
+static void one_loop(Migration *m) {
+  while (REVOLVER_NEXT(m->run, revolver_on_host(REVOLVER_STATE(&m->source, 1)), REVOLVER_STATE(m->u, NX, NY, NZ),
+                       REVOLVER_STATE(m->u_old, NX, NY, NZ), revolver_crop(REVOLVER_RECORD(m->u, NX, NY, NZ), 1),
+                       REVOLVER_DATA(m->image, 1))) {
+    if (m->run->reversing) {
+      undo(m);
+    } else {
+      step(m, m->run->step);
+    }
+  }
+}
+
+static void two_loops(Migration *m, bool has_state) {
+  revolver_loop_t *run = m->run;
+  revolver_register(run, "u", revolver_follow(&m->u, revolver_crop(REVOLVER_RECORD(m->u, NX, NY, NZ), 1)));
+  revolver_register(run, "image", REVOLVER_DATA(m->image, 1));
+  if (has_state) {
+    revolver_register(run, "source", revolver_on_host(REVOLVER_STATE(&m->source, 1)));
+    revolver_register(run, "u", revolver_follow(&m->u, REVOLVER_STATE(m->u, NX, NY, NZ)));
+    revolver_register(run, "u_old", revolver_follow(&m->u_old, REVOLVER_STATE(m->u_old, NX, NY, NZ)));
+    revolver_loop_set_step(run, step, m);
+  }
+  for (int64_t t = revolver_loop_begin(run); t < STEPS && run->status == REVOLVER_OK; t++) {
+    step(m, t);
+    revolver_loop_keep(run, t);
+  }
+  for (int64_t t = revolver_loop_turn(run); t >= 0 && revolver_loop_recall(run, t); t--) {
+    undo(m);
+  }
+}
+
 static revolver_status migrate(LoopJob job) {
   static const uint64_t zeros[CELLS];
   Mock *mock = mock_new((MockSettings){.order = job.order, .seed = 1});
@@ -83,66 +148,69 @@ static revolver_status migrate(LoopJob job) {
   job.config.steps = STEPS;
   job.config.device = &table;
   job.config.device_bytes = 9 * FIELD_BYTES;
-  uint64_t *u = mock_allocate(mock, FIELD_BYTES);
-  uint64_t *u_old = mock_allocate(mock, FIELD_BYTES);
-  uint64_t *image = mock_allocate(mock, sizeof *image);
-  mock_write(mock, u, zeros, FIELD_BYTES);
-  mock_write(mock, u_old, zeros, FIELD_BYTES);
-  mock_write(mock, image, zeros, sizeof *image);
-  int source = 0, turn = 0;
+  Migration m = {.mock = mock,
+                 .run = revolver_loop_new(&job.config, NULL),
+                 .u = mock_allocate(mock, FIELD_BYTES),
+                 .u_old = mock_allocate(mock, FIELD_BYTES),
+                 .image = mock_allocate(mock, sizeof *m.image),
+                 .turns_left = job.suspending_turn};
+  mock_write(mock, m.u, zeros, FIELD_BYTES);
+  mock_write(mock, m.u_old, zeros, FIELD_BYTES);
+  mock_write(mock, m.image, zeros, sizeof *m.image);
 
-  revolver_loop_t *run = revolver_loop_new(&job.config, NULL);
   if (job.calibrates) {
-    revolver_loop_calibrate(run);
+    revolver_loop_calibrate(m.run);
   }
-  while (REVOLVER_NEXT(run, revolver_on_host(REVOLVER_STATE(&source, 1)), REVOLVER_STATE(u, NX, NY, NZ),
-                       REVOLVER_STATE(u_old, NX, NY, NZ), revolver_crop(REVOLVER_RECORD(u, NX, NY, NZ), 1),
-                       REVOLVER_DATA(image, 1))) {
-    if (++turn == job.suspending_turn) {
-      REQUIRE_OK(revolver_loop_suspend(run));
-    }
-    if (run->reversing) {
-      const Buffer record = {run->recorded, INNER * sizeof *u, ACCESS_READ};
-      mock_launch(mock, (Kernel){correlate, 0, {{image, sizeof *image, ACCESS_WRITE}, record}});
-      continue;
-    }
-    source += 3;
-    uint64_t *next = u_old;
-    mock_launch(mock, (Kernel){advance, source, {{next, FIELD_BYTES, ACCESS_WRITE}, {u, FIELD_BYTES, ACCESS_READ}}});
-    u_old = u;
-    u = next;
+  if (job.style == ONE_LOOP) {
+    one_loop(&m);
+  } else {
+    two_loops(&m, job.style == KEEP_AND_RECALL);
   }
-  if (run->status == REVOLVER_OK) {
+  if (m.run->status == REVOLVER_OK) {
     uint64_t result = 0;
     revolver_stats stats = {.struct_size = sizeof stats};
-    mock_read(mock, &result, image, sizeof result);
+    mock_read(mock, &result, m.image, sizeof result);
     REQUIRE_EQUAL(result, expected_image());
-    REQUIRE_OK(revolver_loop_get_stats(run, &stats));
+    REQUIRE_OK(revolver_loop_get_stats(m.run, &stats));
     REQUIRE(stats.loads > 0 || stats.bytes_to_host > 0);
   }
-  const revolver_status status = revolver_loop_free(run);
+  const revolver_status status = revolver_loop_free(m.run);
   mock_check_leaks(mock);
   REQUIRE(strcmp(mock_breach(mock), "") == 0);
   mock_free(mock);
   return status;
 }
 
-void test_loop(void) {
-  const revolver_config spilling = {.ram_checkpoints = 3, .disk_dir = SCRATCH_DIR, .bus_cost = 0.1};
-  const revolver_config resumable = {.run_dir = "loop", .commit_every = 7};
+static void test_style(enum Style style, Order order) {
+  /* A store needs room on the host for what the device does not hold. */
+  const uint64_t ram = style == STORE ? STEPS : 3;
   const revolver_config configs[] = {
-      {0}, spilling, {.verify = 1}, {.ram_checkpoints = 3, .compression = REVOLVER_COMPRESSION_LZ4, .bus_cost = 0.1}};
-  REQUIRE(mkdir(resumable.run_dir, 0700) == 0);
-  for (Order order = 0; order < ORDER_COUNT; order++) {
-    for (size_t i = 0; i < sizeof configs / sizeof *configs; i++) {
-      REQUIRE_OK(migrate((LoopJob){.order = order, .copy_rows = copy_rows, .config = configs[i]}));
-    }
-    LoopJob job = {.order = order, .copy_rows = copy_rows, .config = resumable, .suspending_turn = STEPS + 10};
-    REQUIRE(migrate(job) == REVOLVER_SUSPENDED);
-    job.suspending_turn = 0;
+      {.ram_checkpoints = style == STORE ? ram : 0},
+      {.ram_checkpoints = 3, .disk_dir = SCRATCH_DIR, .bus_cost = 0.1},
+      {.ram_checkpoints = ram, .verify = 1},
+      {.ram_checkpoints = ram, .compression = REVOLVER_COMPRESSION_LZ4, .bus_cost = 0.1}};
+  LoopJob job = {.style = style, .order = order, .copy_rows = copy_rows};
+  for (size_t i = 0; i < sizeof configs / sizeof *configs; i++) {
+    job.config = configs[i];
     REQUIRE_OK(migrate(job));
   }
+  job.config = (revolver_config){.ram_checkpoints = configs[0].ram_checkpoints, .run_dir = "loop", .commit_every = 7};
+  job.suspending_turn = STEPS + 10;
+  REQUIRE(migrate(job) == REVOLVER_SUSPENDED);
+  job.suspending_turn = 0;
+  REQUIRE_OK(migrate(job));
+}
+
+void test_loop(void) {
+  REQUIRE(mkdir("loop", 0700) == 0);
+  for (Order order = 0; order < ORDER_COUNT; order++) {
+    for (enum Style style = ONE_LOOP; style <= STORE; style++) {
+      test_style(style, order);
+    }
+  }
   REQUIRE_OK(migrate((LoopJob){.copy_rows = copy_rows, .calibrates = true}));
+  REQUIRE_OK(migrate((LoopJob){.style = KEEP_AND_RECALL, .copy_rows = copy_rows, .calibrates = true}));
+  REQUIRE(migrate((LoopJob){.style = STORE, .copy_rows = copy_rows}) == REVOLVER_ERROR_BUDGET);
   REQUIRE(migrate((LoopJob){.copy_rows = NULL}) == REVOLVER_ERROR_UNSUPPORTED);
   REQUIRE(strstr(revolver_last_error(), "copy_rows"));
   REQUIRE(migrate((LoopJob){.copy_rows = fail_to_copy_rows}) == REVOLVER_ERROR_CALLBACK);

@@ -47,3 +47,14 @@ if mpiexec -n 3 ./mpi scratch 120 1e-3 >/dev/null 2>&1; then echo "the killed jo
 mpiexec -n 3 ./mpi scratch -1 1e-3 > resumed
 grep 'match the serial image; resumed' resumed
 grep -x "$(grep '^image' whole)" resumed
+
+# A forward job hands over to adjoint jobs, of which the first is killed, and the second goes on from there.
+mpicc $flags "$source/c-examples/mpi_two_jobs.c" $(pkg-config --cflags --libs revolver) -o two_jobs
+mpiexec -n 3 ./two_jobs forward shot
+mpiexec -n 1 ./two_jobs plain shot > image
+test "$(sort -u image | wc -l)" -gt 100
+if mpiexec -n 3 ./two_jobs adjoint shot 60 >/dev/null 2>&1; then echo "the killed job succeeded" >&2; exit 1; fi
+for again in resumed anew; do
+  mpiexec -n 3 ./two_jobs adjoint shot > $again
+  cmp image $again
+done

@@ -21,7 +21,7 @@ _INTRODUCTION = """\
 These are the fields of `revolver_config`. Zero the struct, set `struct_size` to its size, and then set what you need. A
 field that is left at 0 has its default. The [glossary](glossary.md) explains the words.
 
-Most programs set only `steps` and `ram_bytes`, and perhaps `disk_dir`. A [loop that lists its arrays](../guides/loop.md)
+Most programs set only `steps` and `ram_bytes`, and perhaps `disk_dir`. A [loop that lists its arrays](../guides/keep-and-recall.md)
 works out the sizes, the fields and the callbacks by itself.
 
 The names are the same in C++ and [Fortran](../guides/fortran.md), and as [Python's keywords](../guides/python.md#keywords).

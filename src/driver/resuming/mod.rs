@@ -134,6 +134,7 @@ impl Resumer {
     pub(super) fn suspend<T>(&mut self) -> Result<T> {
         self.journal.publish()?;
         let dir = self.journal.dir();
+        self.trace.log(format_args!("the run is suspended"));
         fail!(Suspended, "the run is suspended; run it again to resume from {dir:?}")
     }
 
