@@ -1,5 +1,6 @@
 """Bad input names its cause, and exceptions reach the caller."""
 
+import gc
 import os
 import pydoc
 import signal
@@ -138,6 +139,13 @@ def test_an_exception_reaches_the_caller(pipeline, where, kind, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def listen_for_ctrl_c():
+    """Returns the earlier handler, which ignores the signal in a background job."""
+    # Python drops an exception in a finalizer, so the handles of earlier tests must not be collected meanwhile.
+    gc.collect()
+    return signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @pytest.mark.parametrize("pipeline", [False, True])
 def test_ctrl_c_at_any_moment_reaches_the_caller(pipeline, capfd):
     class Idle:
@@ -149,8 +157,7 @@ def test_ctrl_c_at_any_moment_reaches_the_caller(pipeline, capfd):
         time.sleep(delay)
         os.kill(os.getpid(), signal.SIGINT)
 
-    # A background job starts with SIGINT ignored.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    previous = listen_for_ctrl_c()
     run = revolver.Revolver(Problem(), Idle(), Idle(), 10, 10**12, pipeline=pipeline, **RECORDS)
     for nth in range(20):
         started = threading.Event()
@@ -209,7 +216,7 @@ def test_ctrl_c_around_a_codec_reaches_the_caller(capfd):
         time.sleep(delay)
         os.kill(os.getpid(), signal.SIGINT)
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    previous = listen_for_ctrl_c()
     codec = flattening_codec(lambda half: started.set())
     run = revolver.Revolver(Problem((40, 6)), Idle(), Idle(), 10, 10**12, compression_params=codec)
     for nth in range(40):
