@@ -1,5 +1,6 @@
 //! The `revolver` command, as users run it.
 
+mod budget;
 mod check_resume;
 mod files;
 mod models;
