@@ -145,6 +145,7 @@ fn states_that_all_fit_are_not_recomputed_by_later_sweeps() {
 
 /// The shares are those of docs/performance/plans.md, for 2 and 10 sweeps in 5, 20 and 100 states.
 #[test]
+#[expect(clippy::approx_constant, reason = "one measured share happens to be near 1/π")]
 fn several_sweeps_beat_running_again() {
     for (contract, has_disk, shares) in [
         (Contract::Tape, false, [[0.997, 0.995], [0.906, 0.830], [0.832, 0.696]]),
