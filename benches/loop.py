@@ -1,4 +1,4 @@
-"""The Python loop that lists its arrays, beside operators that copy their records, on the same 2-D RTM in NumPy."""
+"""The one loop, and keep and recall, beside operators that copy their records, on the same 2-D RTM in NumPy."""
 
 import statistics
 from time import perf_counter
@@ -39,6 +39,9 @@ class Shot:
         self.q, self.q_old = propagate(self.q, self.q_old, t)
         self.image += source * self.q[INNER]
 
+    def step(self, t: int) -> None:
+        self.p, self.p_old = propagate(self.p, self.p_old, t)
+
     def get_data(self, _timestep: int) -> list[Field]:
         return [self.p, self.p_old]
 
@@ -46,7 +49,7 @@ class Shot:
 
     def forward(self, t_start: int, t_end: int, records: Field | None) -> None:
         for t in range(t_start, t_end):
-            self.p, self.p_old = propagate(self.p, self.p_old, t)
+            self.step(t)
             if records is not None:
                 records[t - t_start] = self.p[INNER]
 
@@ -72,31 +75,51 @@ def time_loop(shot: Shot, run: revolver.Loop) -> float:
         if run.reversing:
             shot.migrate(t, run.recorded())
         else:
-            shot.p, shot.p_old = propagate(shot.p, shot.p_old, t)
+            shot.step(t)
+    return perf_counter() - start
+
+
+def time_keep_and_recall(shot: Shot, run: revolver.Loop) -> float:
+    shot.start()
+    start = perf_counter()
+    run.reset()
+    for t in range(run.begin(), STEPS):
+        shot.step(t)
+        run.keep(t)
+    for t in reversed(range(STEPS)):
+        shot.migrate(t, run.recall(t))
     return perf_counter() - start
 
 
 def compare(side: int, rounds: int) -> None:
     shot = Shot(side)
     halves = SimpleNamespace(apply=shot.forward), SimpleNamespace(apply=shot.reverse)
+    lists = (lambda: (shot.p, shot.p_old)), (lambda: shot.p[INNER])
     with (
         revolver.Revolver(
             shot, *halves, CHECKPOINTS, STEPS, reverse_needs="records", record_shape=shot.image.shape
-        ) as r,
-        revolver.Loop(STEPS, lambda: (shot.p, shot.p_old), lambda: shot.p[INNER], n_checkpoints=CHECKPOINTS) as loop,
+        ) as operators,
+        revolver.Loop(STEPS, *lists, n_checkpoints=CHECKPOINTS) as one_loop,
+        revolver.Loop(STEPS, *lists, step=shot.step, n_checkpoints=CHECKPOINTS) as two_loops,
     ):
-        seconds, ratios = [], []
+        times = []
         for _ in range(rounds + 1):
-            seconds.append(time_operators(shot, r))
+            by_operators = time_operators(shot, operators)
             expected = shot.image.copy()
-            ratios.append(time_loop(shot, loop) / seconds[-1])
+            by_one_loop = time_loop(shot, one_loop)
             np.testing.assert_array_equal(shot.image, expected)
+            by_two_loops = time_keep_and_recall(shot, two_loops)
+            np.testing.assert_array_equal(shot.image, expected)
+            times.append((1e3 * by_operators, by_one_loop / by_operators, by_two_loops / by_one_loop))
     # The first round has touched the memory.
-    milliseconds, ratio = 1e3 * statistics.median(seconds[1:]), statistics.median(ratios[1:])
-    print(f"Python, {side:4}^2 points: operators {milliseconds:9.3f} ms, loop/operators {ratio:.3f}")
+    milliseconds, loop_ratio, keep_ratio = map(statistics.median, zip(*times[1:], strict=True))
+    print(
+        f"Python, {side:4}^2 points: operators {milliseconds:9.3f} ms, loop/operators {loop_ratio:.3f}, "
+        f"keep and recall/loop {keep_ratio:.3f}"
+    )
 
 
 if __name__ == "__main__":
-    compare(100, 21)
-    compare(300, 7)
+    compare(100, 41)
+    compare(300, 9)
     compare(600, 3)

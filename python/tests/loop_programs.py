@@ -93,6 +93,7 @@ class Features:
     shots: int = 1
     suspend_at: int | None = None
     verify: bool = False
+    has_two_loops: bool = False
 
     @classmethod
     def draw(cls, seed):
@@ -117,6 +118,8 @@ class Features:
             suspend_at=choose([None, None, 2, 7, 30, 50]),
             verify=choose([False, False, False, True]),
         )
+        if features.contract != "tape":
+            features = replace(features, has_two_loops=choose([False, True]))
         if features.keeps == "holders" and not features.remakes_holder:
             features = replace(features, keeps="arrays")
         if update != "rebind":
@@ -236,11 +239,15 @@ class Program:
             state=self.state_lister(),
             record=self.seen_in_reverse if features.contract == "records" else None,
             data=lambda: self.sums,
-            reverse_needs=features.contract,
+            reverse_needs=None if features.has_two_loops else features.contract,
             n_checkpoints=features.checkpoints,
             verify=features.verify,
+            step=(lambda t: self.step(t, is_first_pass=False)) if features.has_two_loops else None,
             **settings,
         )
+
+    def run_shot(self, run, suspend_at=None):
+        (self.run_two_loops if self.features.has_two_loops else self.run_one_loop)(run, suspend_at)
 
     def run_one_loop(self, run, suspend_at):
         for turn, t in enumerate(run):
@@ -253,25 +260,38 @@ class Program:
             else:
                 self.reverse(t, self.seen_in_reverse())
 
+    def run_two_loops(self, run, suspend_at):
+        steps = self.features.steps
+        for t in range(run.begin(), steps):
+            if t == suspend_at:
+                run.suspend()
+            self.step(t, is_first_pass=True)
+            run.keep(t)
+        for t in range(run.turn(), -1, -1):
+            if 2 * steps - t == suspend_at:
+                run.suspend()
+            record = run.recall(t)
+            self.reverse(t, self.seen_in_reverse() if record is None else record)
 
-def check_against_storing_everything(features, folder, run_shot, **settings):
-    """`run_shot` takes a program, its loop, and the turn at which to suspend that."""
+
+def check_against_storing_everything(features, folder):
     plain = Program(features)
     plain.store_everything()
+    settings = {}
     if features.suspend_at is not None:
-        settings |= {"run_dir": folder, "commit_every": 10}
+        settings = {"run_dir": folder, "commit_every": 10}
         first_job = Program(features)
         first_job.start()
         try:
             with first_job.loop(**settings) as run:
-                run_shot(first_job, run, features.suspend_at)
+                first_job.run_shot(run, features.suspend_at)
         except revolver.Suspended:
             np.testing.assert_array_equal(first_job.input, plain.input, err_msg=str(features))
     program = Program(features)
     with program.loop(**settings) as run:
         for _ in range(features.shots):
             program.start()
-            run_shot(program, run, None)
+            program.run_shot(run)
             assert program.sums["energy"] == plain.sums["energy"], str(features)
             np.testing.assert_array_equal(program.sums["image"], plain.sums["image"], err_msg=str(features))
             np.testing.assert_array_equal(program.input, plain.input, err_msg=str(features))

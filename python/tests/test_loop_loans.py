@@ -17,14 +17,14 @@ STEPS = 60
 @pytest.mark.parametrize("keeps", ["views", "arrays", "holders", "the latest"])
 def test_what_the_first_pass_keeps_stays_as_it_was_beside_an_alias(contract, keeps, tmp_path):
     features = Features(contract=contract, keeps=keeps, has_alias=True, remakes_holder=True, listing="new dict")
-    check_against_storing_everything(features, tmp_path, Program.run_one_loop)
+    check_against_storing_everything(features, tmp_path)
 
 
 @pytest.mark.parametrize("contract", ["records", "tape", "state"])
 @pytest.mark.parametrize("suspend_at", [7, 40])
 def test_a_resumed_job_leaves_the_input_that_it_starts_from_and_reads(contract, suspend_at, tmp_path):
     features = Features(contract=contract, starts_from_input=True, suspend_at=suspend_at, shots=2)
-    check_against_storing_everything(features, tmp_path, Program.run_one_loop)
+    check_against_storing_everything(features, tmp_path)
 
 
 def test_resumed_data_leaves_the_array_that_it_starts_from(tmp_path):
@@ -66,7 +66,9 @@ def test_a_state_that_is_taken_from_a_table_is_refused_and_the_table_stays(as_ta
     table = as_table([row.copy() for row in original])
     u = np.zeros(4)
     forcing = table[0]
-    refusal = pytest.raises(ValueError, match=r"\(forcing\) is taken from an array or a table")
+    # Where no rehearsal shows the table, the library's samples of recomputed steps may come first.
+    words = r"\(forcing\) is taken from an array or a table|gave other values when it was recomputed"
+    refusal = pytest.raises((ValueError, revolver.RevolveError), match=words)
     with refusal, revolver.Loop(STEPS, lambda: (u, forcing), n_checkpoints=4, **settings) as run:
         for t in run:
             if run.reversing:
@@ -97,7 +99,7 @@ def test_a_program_that_keeps_nothing_runs_only_the_planned_steps(update, contra
         program = Program(Features(steps=STEPS, checkpoints=4, contract=contract, **features))
         program.start()
         with program.loop() as run:
-            program.run_one_loop(run, None)
+            program.run_shot(run)
         return run.stats.forward_steps
 
     assert forward_steps(update=update, has_alias=True, is_padded=True) == forward_steps(update="in place")

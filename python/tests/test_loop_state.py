@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from loop_programs import Features, Program, check_against_storing_everything
+from loop_programs import Features, check_against_storing_everything
 
 import revolver
 
@@ -35,7 +35,7 @@ def assert_replays(start):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_drawn_programs_match_storing_everything(seed, tmp_path):
-    check_against_storing_everything(Features.draw(seed), tmp_path, Program.run_one_loop)
+    check_against_storing_everything(Features.draw(seed), tmp_path)
 
 
 def test_members_are_matched_by_key():
@@ -251,3 +251,38 @@ def test_what_cannot_be_restored_is_refused(state, change, error, words):
     with pytest.raises(error, match=words), revolver.Loop(STEPS, lambda: state, n_checkpoints=2) as run:
         for _ in run:
             change(state)
+
+
+@pytest.mark.parametrize("holder", [list, deque, np.array])
+@pytest.mark.parametrize("is_indexed_by_the_step", [False, True])
+def test_time_levels_are_right_in_their_holder_and_refused_if_an_index_chooses_them(holder, is_indexed_by_the_step):
+    def program():
+        levels = holder([np.linspace(0, level, 50) for level in range(3)])
+        turn = SimpleNamespace(now=0)
+        now = 0
+
+        def step(t):
+            nonlocal now
+            now = t % 3 if is_indexed_by_the_step else turn.now
+            levels[(now + 1) % 3][:] = np.sin(levels[now] + levels[now - 1])
+            now = turn.now = (now + 1) % 3
+
+        def chosen():
+            if is_indexed_by_the_step:
+                return levels[now], levels[now - 1]
+            return levels[turn.now], levels[turn.now - 1], turn
+
+        return step, lambda: (levels, turn), chosen, lambda: levels[now]
+
+    step, _, _, newest = program()
+    expected = [step(t) or newest().copy() for t in range(STEPS)]
+
+    def run_with(step, state, record):
+        with revolver.Loop(STEPS, state, record, n_checkpoints=2) as run:
+            return [run.recorded() for t in run if run.reversing or step(t)][::-1]
+
+    step, whole, _, newest = program()
+    np.testing.assert_array_equal(run_with(step, whole, newest), expected)
+    step, _, chosen, newest = program()
+    with pytest.raises((revolver.RevolveError, ValueError), match="time levels|chosen by a number|from an array"):
+        run_with(step, chosen, newest)

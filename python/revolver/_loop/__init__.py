@@ -1,6 +1,6 @@
 """Time loops of the user's own, which list their arrays and leave the copies to the library.
 
-- `loop` is the public class. `one_loop` drives a shot of it, over the library's handle in `session`.
+- `loop` is the public class. `one_loop` or `two_loops` drives a shot of it, over the library's handle in `session`.
 - `shot` makes what is listed ready for each call of the library.
 - `listing` calls the functions that list the arrays, `members` walks the tuples, dicts and objects that they return,
   and `slots` describes each array, number and generator in those to the library.

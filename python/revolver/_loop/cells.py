@@ -13,6 +13,9 @@ import numpy as np
 
 from .._memory import Array
 
+# An interpreter that counts no references makes every array look like a temporary, which is checked after each load.
+getrefcount: Callable[[object], int] = getattr(sys, "getrefcount", lambda _: 0)
+
 
 class Pin:
     """Our one reference to an object of the program, so that the program's own can be counted."""
@@ -21,7 +24,7 @@ class Pin:
         self.target: Any = target
 
     def _all_references(self) -> int:
-        return sys.getrefcount(self.target)
+        return getrefcount(self.target)
 
     def references(self) -> int:
         return self._all_references() - _OUR_REFERENCES

@@ -1,9 +1,10 @@
 """Calls the functions that list the arrays, and keeps the library's descriptions of them up to date."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from .. import _header
+from .._library import RevolveError
 from .members import Leaf, Node, along, outline
 from .places import Lister, variables_of
 from .slots import ROLES, Slot, kind_of_slot
@@ -20,9 +21,11 @@ class Source:
         self.leaves: list[Leaf] = []
         self.outline: Node = outline(Leaf(name), lister(), self.leaves)
         self.slots: list[Slot] = []
+        self.first_number = 0
 
     def attach(self, descriptions: Iterator[_header.Array], first_number: int) -> None:
         """Makes the slots. The first has this number among those of the role."""
+        self.first_number = first_number
         root = self.lister()
         values: list[Any] = []
         self.outline.collect(root, values)
@@ -31,6 +34,7 @@ class Source:
             label = f"array {number} of {self.role}" + ("" if name == self.role else f" ({name})")
             slot = kind_of_slot(self.role, value)(self.role, self.lister, leaf, name, label)
             slot.attach(next(descriptions), value)
+            slot.point(root, value)
             self.slots.append(slot)
 
     def _name_of(self, leaf: Leaf, root: Any) -> str:
@@ -42,6 +46,19 @@ class Source:
             if len(names) == 1 and stop is not None:
                 return names[0] + "".join(leaf.spelling[depth:])
         return leaf.name
+
+    def rebuild(self, value_of: Callable[[int], Any]) -> Any:
+        """What the function lists, with the value for each slot's number in place of its leaf."""
+        if isinstance(self.outline, Leaf):
+            return value_of(self.first_number)
+        numbers = {leaf: number for number, leaf in enumerate(self.leaves, self.first_number)}
+        return self.outline.rebuild(lambda leaf: value_of(numbers[leaf]))
+
+    def replace_lister(self, lister: Lister) -> None:
+        self.lister = lister
+        self.variables = variables_of(lister)
+        for slot in self.slots:
+            slot.lister = lister
 
     def update(self) -> tuple[Any, list[Any]]:
         """Points the slots at the values as they are now. It returns what was listed and its leaves, to keep alive."""
@@ -72,3 +89,10 @@ class Listing:
             for source in sources:
                 source.attach(descriptions, len(self.slots[role]))
                 self.slots[role] += source.slots
+
+    def source(self, role: str, name: str) -> Source:
+        for source in self.sources[role]:
+            if source.name == name:
+                return source
+        names = [source.name for source in self.sources[role]]
+        raise RevolveError(f"the {role} has nothing with the name {name!r}; it has {names}")

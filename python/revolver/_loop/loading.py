@@ -75,9 +75,9 @@ class Loading:
         self._listed: list[tuple[Any, list[Any]]] = []
         self._found: dict[Slot, _Found] = {}
         self._copies: dict[Slot, Array] = {}
-        # What the references were like when no slot needed a loan, and whether they are like that now.
-        self._harmless_fingerprints: set[Hashable] = set()
-        self._is_harmless = False
+        # What the references were like whenever no array needed a loan, and whether all else could be written too.
+        self._harmless_fingerprints: dict[Hashable, bool] = {}
+        self._can_write_all = False
         # The slots whose loan no rehearsal has ended, with its key; and the memory that they have had since.
         self._kept: dict[Slot, Hashable] = {}
         self._had: dict[Slot, WeakValueDictionary[Hashable, Array]] = {}
@@ -173,14 +173,16 @@ class Loading:
         if may_load and self._loans.is_at_rest and not self._copies:
             fingerprints = self._fingerprints(doubtful)
             if fingerprints in self._harmless_fingerprints:
-                self._is_harmless = True
+                self._can_write_all = self._harmless_fingerprints[fingerprints]
                 return
         self._found = self._survey(doubtful)
         self._sight_and_copy(may_load)
         if self._kept and may_load:
             self._look_for_tables()
-        if fingerprints is not None and all(self._can_be_written(slot) for slot in doubtful):
-            self._harmless_fingerprints.add(fingerprints)
+        if fingerprints is not None:
+            needy = [slot for slot in doubtful if self._needs_loan(slot) or not self._has_lasting_home(slot)]
+            if not any(isinstance(slot, ArraySlot) for slot in needy):
+                self._harmless_fingerprints[fingerprints] = not needy
 
     def _fingerprints(self, slots: set[Slot]) -> Hashable:
         return tuple(
@@ -191,8 +193,10 @@ class Loading:
             ]
         )
 
-    def _can_be_written(self, slot: Slot) -> bool:
-        return not (self._needs_loan(slot) or isinstance(self._found[slot].cell.owner.target, tuple))
+    def _has_lasting_home(self, slot: Slot) -> bool:
+        """A number has none in a tuple, or in a holder that is made anew. An array may be a view of foreign memory."""
+        cell, references, _ = self._found[slot]
+        return isinstance(slot, ArraySlot) or (references > 0 and not isinstance(cell.owner.target, tuple))
 
     def _sight_and_copy(self, may_load: bool) -> None:
         # The library refuses two arrays that share their memory, if it is shown them.
@@ -237,12 +241,12 @@ class Loading:
         if loaded:
             self._take_over(loaded)
             self._rehearses_any_loan = False
-        self._is_harmless = False
+        self._can_write_all = False
         self._listed = []
         self._found = {}
 
     def _take_over(self, loaded: dict[Slot, Array]) -> None:
-        if self._is_harmless:
+        if self._can_write_all:
             for slot, (_, route) in self._routes(set(loaded)).items():
                 slot.cell(route).write(loaded[slot])
             return
@@ -271,8 +275,8 @@ class Loading:
             self._confirm(doubtful)
 
     def _needs_loan(self, slot: Slot) -> bool:
-        cell, references, is_private = self._found[slot]
-        if isinstance(cell.owner.target, tuple):
+        _, references, is_private = self._found[slot]
+        if not self._has_lasting_home(slot):
             return False
         return self._loans.is_lent(slot.key) or (not is_private and self._loans.needs_loan(slot, references))
 

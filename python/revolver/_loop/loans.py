@@ -128,6 +128,7 @@ class Loans:
         if was_written and self._age(sighting) > self._levels:
             self._take_for_buffer(sighting)
         elif sighting.set_aside is None or was_written:
+            sighting.cell = cell
             sighting.set_aside = cell.copy()
             sighting.was_lent = True
             self.watch()

@@ -1,6 +1,7 @@
 """The one loop, whose body is told at each turn which step to run or to reverse."""
 
 from .. import _library
+from .._memory import Array
 from .session import Session
 from .shot import STATE, Shot
 
@@ -26,7 +27,7 @@ class OneLoop:
                 _library.check(fields.status)
             return None
         was_taping = fields.taping
-        is_last = self._is_finishing or fields.step + 1 == session.config.steps
+        is_last = self._is_finishing or fields.step + 1 == session.steps
         self._is_finishing = False
         shot.prepare(roles, fields.step >= 0 and not fields.reversing, fields.first_pass and not is_last)
         described = shot.listing.described
@@ -57,5 +58,9 @@ class OneLoop:
             self.shot.end_loans()
 
     def finish(self) -> None:
-        _library.loop_finish(self._session.usable_handle())
+        self._session.call(False, _library.loop_finish, self._session.usable_handle())
         self._is_finishing = True
+
+    def recorded(self, index: int) -> Array | None:
+        address = self._session.call(False, _library.loop_recorded, self._session.usable_handle(), index)
+        return self.shot.listing.slots["record"][index].copy_from(address)

@@ -1,8 +1,9 @@
 """The library's handle of a loop, and the calls on it that can call back."""
 
+import dataclasses
 import os
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from ctypes import byref
 from typing import Any
 
@@ -20,6 +21,10 @@ class Session:
 
     Attributes:
         fields: The public fields of that.
+        shown: What the program is told of its step. It is `fields`, but for a step that is rehearsed.
+        steps: The length of the shot, or -1 if that is not known.
+        is_stepping: The step routine is running.
+        registered: The role and name of each array that has been registered with it, in any shot.
         has_callbacks: The library may call Python, so its calls are made on another thread.
     """
 
@@ -42,7 +47,11 @@ class Session:
             hook = guarded(lambda report: keep(_header.Progress.from_buffer_copy(report[0])), self.failures)
             config.progress = _header.ProgressFn(hook)
         self.has_callbacks = bool(config.compress or config.max_over_ranks or config.progress)
-        self.fields = _header.LoopT(step=-1)
+        self.fields = self.shown = _header.LoopT(step=-1)
+        self.steps: int = config.steps
+        self.is_stepping = False
+        self._rehearsed_steps = 0
+        self.registered: set[tuple[str, bytes]] = set()
         self._handle: int | None = None
         self._process = os.getpid()
         self._final_stats = Stats()
@@ -62,7 +71,10 @@ class Session:
         if fields.status:
             _library.check(_library.loop_free(handle))
         self._handle = handle
-        self.fields = fields
+        self.registered = set()
+        self.fields = self.shown = fields
+        self.steps = self.config.steps
+        self._rehearsed_steps = 0
         self._process = os.getpid()
         self._finalizer = weakref.finalize(self, free_safely, _library.loop_free, handle, self._process, self.config)
 
@@ -72,18 +84,14 @@ class Session:
         self._final_stats = self.stats()
         handle = self.handle()
         self._handle = None
-        self.fields = _header.LoopT(step=-1)
+        self.fields = self.shown = _header.LoopT(step=-1)
         self._finalizer.detach()
         status: int = _library.loop_free(handle)
         return status
 
     def handle(self) -> int:
         if self._handle is None:
-            raise RevolveError(
-                "the loop is not open; `for t in run` works only inside `with revolver.Loop(...) as run:`, and nothing "
-                "works after `close`",
-                _header.ERROR_ORDER,
-            )
+            raise RevolveError("the loop is closed; it works only inside `with`, or until close", _header.ERROR_ORDER)
         if self._process != os.getpid():
             raise RevolveError("the loop was made before this process was forked; make a new one", _header.ERROR_ORDER)
         return self._handle
@@ -104,6 +112,25 @@ class Session:
         on_another_thread(lambda: results.append(self.call(False, function, *arguments)), self.failures)
         return results[0]
 
+    def reset(self) -> None:
+        self.failures.clear()
+        self.shown = self.fields
+        self._rehearsed_steps = 0
+        _library.loop_reset(self.handle())
+
+    def rehearse(self, rehearsals: Iterator[None], step: int) -> Iterator[int]:
+        """Gives `step` for each rehearsal, and shows it as one that is recomputed. The library knows nothing of it."""
+        self.shown = shown = _header.LoopT(step=step)
+        try:
+            for _ in rehearsals:
+                self._rehearsed_steps += 1
+                yield step
+                if self.shown is not shown:
+                    # The shot has been given up.
+                    return
+        finally:
+            self.shown = self.fields
+
     def deliver_reports(self) -> None:
         while self._reports is not None and self._new_reports:
             report = self._new_reports.pop(0)
@@ -119,4 +146,5 @@ class Session:
     def stats(self) -> Stats:
         if self._handle is None:
             return self._final_stats
-        return _library.report(Stats, _library.loop_get_stats, self.handle())
+        stats = _library.report(Stats, _library.loop_get_stats, self.handle())
+        return dataclasses.replace(stats, forward_steps=stats.forward_steps + self._rehearsed_steps)

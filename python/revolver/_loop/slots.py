@@ -8,14 +8,13 @@ import random
 import struct
 from collections.abc import Hashable, Iterator
 from ctypes import addressof, c_char, sizeof
-from sys import getrefcount
 from typing import Any
 
 import numpy as np
 
 from .. import _header
 from .._memory import Array
-from .cells import Cell, Pin, memory_cell, pin
+from .cells import Cell, Pin, getrefcount, memory_cell, pin
 from .members import NUMBERS, Leaf, Used, along, get_member, is_generator, set_member
 from .places import Lister
 
@@ -65,6 +64,7 @@ class Slot:
         described.value_type = _header.VALUES_OTHER
         described.value_bytes = 1
         described.rank = 1
+        described.name = self.name.encode(errors="replace")
 
     def point(self, root: Any, value: Any) -> None:
         """Fills in where the values are now. `value` is the leaf of `root`."""
@@ -133,6 +133,7 @@ class ArraySlot(Slot):
         kinds = {"f": _header.VALUES_FLOAT, "c": _header.VALUES_COMPLEX} if array.dtype.isnative else {}
         described.value_type = kinds.get(array.dtype.kind, _header.VALUES_OTHER)
         described.value_bytes = array.itemsize
+        described.index_order = _header.INDEX_REVERSED if self._is_transposed else _header.INDEX_C
         described.rank = array.ndim
         described.shape[: array.ndim] = self._ordered(array.shape)
 
