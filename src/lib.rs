@@ -54,6 +54,7 @@ mod listing;
 mod os;
 mod panic;
 mod progress;
+mod ranks;
 mod resume;
 mod schedule;
 mod size;

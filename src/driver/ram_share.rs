@@ -2,9 +2,10 @@
 
 use crate::application::Ranks;
 use crate::config::Config;
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, fail};
 use crate::os::free_memory::FreeMemory;
 use crate::os::launchers;
+use crate::ranks::least;
 use crate::size::Size;
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -119,7 +120,7 @@ pub(super) fn choose(config: &Config, share: f64, whose: Whose) -> Result<(Choic
         CLAIMS.take(share, free.as_ref().map_or(0, FreeMemory::own_bytes));
     let own_bytes = claim.bytes;
     let bytes = match ranks {
-        Some(ranks) => least_among(ranks, own_bytes)?,
+        Some(ranks) => least(ranks, own_bytes)?,
         None => own_bytes,
     };
     let Some(free) = free else {
@@ -130,21 +131,6 @@ pub(super) fn choose(config: &Config, share: f64, whose: Whose) -> Result<(Choic
         );
     };
     Ok((Choice { bytes, share, free, claimed_by_others, own_bytes }, claim))
-}
-
-fn least_among(ranks: &dyn Ranks, own: u64) -> Result<u64> {
-    // The callbacks of Fortran and Python take signed integers.
-    const LIMIT: u64 = i64::MAX as u64;
-    let given = LIMIT.saturating_sub(own);
-    let largest = ranks.max(given).map_err(|cause| Error::callback("max_over_ranks", cause))?;
-    if !(given..=LIMIT).contains(&largest) {
-        fail!(
-            Invalid,
-            "max_over_ranks gave {largest} for this rank's {given}, which no maximum can be; it \
-             must work on 64-bit integers"
-        );
-    }
-    Ok(LIMIT - largest)
 }
 
 impl fmt::Display for Choice {

@@ -5,7 +5,8 @@
 
 use crate::application::Ranks;
 use crate::config::Config;
-use crate::error::{Error, Result, fail};
+use crate::error::Result;
+use crate::ranks;
 use crate::storage::codec::settings::Compression;
 use crate::storage::item::{Item, Kind};
 use crate::storage::store::Store;
@@ -41,14 +42,6 @@ fn key(item: &Item) -> [u64; 2] {
     [item.step, if item.kind == Kind::State { 0 } else { item.count }]
 }
 
-fn largest_among(ranks: &dyn Ranks, own: u64) -> Result<u64> {
-    let largest = ranks.max(own).map_err(|cause| Error::callback("max_over_ranks", cause))?;
-    if largest < own {
-        fail!(Invalid, "max_over_ranks gave {largest}, which is less than this rank's {own}");
-    }
-    Ok(largest)
-}
-
 impl Weights {
     pub(super) fn new(config: &Config) -> Self {
         let whose = match &config.ranks {
@@ -75,7 +68,7 @@ impl Weights {
             Whose::Own => store.weigh(item)?,
             Whose::Largest(ranks) => {
                 let own = store.weigh(item)?.or_raw(u64::MAX >> 1);
-                Weight::Packed(largest_among(&**ranks, own)?)
+                Weight::Packed(ranks::largest(&**ranks, own)?)
             }
         };
         if let (Some(told), Weight::Packed(bytes)) = (&mut self.told, weight) {
@@ -94,7 +87,7 @@ impl Weights {
     pub(super) fn state_size(&mut self, step: u64, store: &Store) -> Result<u64> {
         let own = store.format().state_bytes(step) as u64;
         let largest = match &self.whose {
-            Whose::Largest(ranks) => Some(largest_among(&**ranks, own)?),
+            Whose::Largest(ranks) => Some(ranks::largest(&**ranks, own)?),
             Whose::Own | Whose::Nobodys => None,
         };
         if let Some(told) = &mut self.told {

@@ -4,7 +4,7 @@ use super::arrays::Arrays;
 use super::run::{Loop, Phase};
 use super::shots::Job;
 use super::step::Step;
-use super::walk::Walked;
+use super::walk::Reached;
 use crate::error::{Result, fail};
 use crate::listing::Style;
 
@@ -40,11 +40,11 @@ impl Loop {
                 run.parts().1.suspend_at_turn()?;
             }
             run.walk.as_mut().expect("the arrays are laid out").begin_turn();
-            let mut walked = run.advance(&mut list)?;
-            if walked == Walked::ToTurn && !run.wants_hand_over {
-                walked = run.advance(&mut list)?;
+            let mut reached = run.advance(&mut list)?;
+            if reached == Reached::Turn && !run.wants_hand_over {
+                reached = run.advance(&mut list)?;
             }
-            Ok(matches!(walked, Walked::ToStep(..)))
+            Ok(matches!(reached, Reached::Step(..)))
         })?;
         has_step.then(|| self.step()).transpose()
     }

@@ -4,12 +4,9 @@
 
 use crate::application::Ranks;
 use crate::config::Config;
-use crate::error::{Error, Result, fail};
+use crate::error::{Result, fail};
+use crate::ranks::largest;
 use crate::schedule::problem::Costs;
-
-fn largest(ranks: &dyn Ranks, value: u64) -> Result<u64> {
-    ranks.max(value).map_err(|cause| Error::callback("max_over_ranks", cause))
-}
 
 /// Refuses `what` in lockstep if the ranks have no way to agree on `subject`.
 pub(super) fn require(config: &Config, what: &str, subject: &str) -> Result<()> {
@@ -71,13 +68,6 @@ pub(super) fn agree_on_costs(config: &mut Config) -> Result<()> {
     }
     *direct_io = largest(&**ranks, u64::from(*direct_io))? == 1;
     Ok(())
-}
-
-/// The newest commit that every rank has.
-pub(super) fn common_commit(ranks: &dyn Ranks, newest: u64) -> Result<u64> {
-    // The callbacks of Fortran and Python take signed integers.
-    const LIMIT: u64 = i64::MAX as u64;
-    Ok(LIMIT.saturating_sub(largest(ranks, LIMIT.saturating_sub(newest))?))
 }
 
 /// Waits for the others before a commit, so that no rank gets two commits ahead.

@@ -6,7 +6,7 @@ use super::guards::repeats::RepeatCheck;
 use super::shots::{Job, Resumption, Shots};
 use super::step::{Needs, Step};
 use super::two_loops::TwoLoops;
-use super::walk::{Walk, Walked};
+use super::walk::{Reached, Walk};
 use super::{device, ranks, settings};
 use crate::config::{Config, check_key};
 use crate::driver::plan::Plan;
@@ -190,7 +190,7 @@ impl Loop {
 
     /// Takes the application's latest step as done, and goes on to its next, or to the end of a sweep.
     #[inline]
-    pub(super) fn advance(&mut self, list: &mut List<'_>) -> Result<Walked> {
+    pub(super) fn advance(&mut self, list: &mut List<'_>) -> Result<Reached> {
         if self.job.is_some() {
             if let Some(step) = self.advance_calibration(list)? {
                 return Ok(step);
@@ -198,16 +198,16 @@ impl Loop {
             self.begin_requests()?;
         }
         let (walk, shots) = self.parts();
-        let walked = walk.advance(shots, list)?;
-        match walked {
-            Walked::ToStep(..) => {}
-            Walked::ToTurn => self.reach_turn()?,
-            Walked::ToEnd => {
+        let reached = walk.advance(shots, list)?;
+        match reached {
+            Reached::Step(..) => {}
+            Reached::Turn => self.reach_turn()?,
+            Reached::End => {
                 self.sweeps_left -= 1;
                 self.phase = if self.sweeps_left > 0 { Phase::Reversed } else { Phase::Done };
             }
         }
-        Ok(walked)
+        Ok(reached)
     }
 
     /// The parts that a shot has from its first request on.
@@ -217,7 +217,7 @@ impl Loop {
     }
 
     /// The calibration's next step, or `None` once there is no calibration left to make.
-    fn advance_calibration(&mut self, list: &mut List<'_>) -> Result<Option<Walked>> {
+    fn advance_calibration(&mut self, list: &mut List<'_>) -> Result<Option<Reached>> {
         if !self.wants_calibration || self.config.steps == Some(0) {
             return Ok(None);
         }
@@ -226,7 +226,7 @@ impl Loop {
             None => self.calibration.insert(Calibration::start(&self.config)?),
         };
         let walk = self.walk.as_mut().expect("the arrays are laid out");
-        if let step @ Walked::ToStep(..) = walk.advance(calibration, list)? {
+        if let step @ Reached::Step(..) = walk.advance(calibration, list)? {
             return Ok(Some(step));
         }
         self.config.costs = calibration.costs()?;

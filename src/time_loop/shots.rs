@@ -7,6 +7,7 @@ use crate::config::Config;
 use crate::driver::request::Request;
 use crate::driver::revolver::Revolver;
 use crate::error::{Result, fail};
+use crate::ranks::least;
 use crate::resume::suspender::Suspender;
 use std::sync::Arc;
 
@@ -88,7 +89,7 @@ impl Shots {
             Job::Adjoint => self.revolver.holds_hand_over(),
         };
         let own = if suits { newest } else { 0 };
-        self.ranks.as_ref().map_or(Ok(own), |ranks| ranks::common_commit(&**ranks, own))
+        self.ranks.as_ref().map_or(Ok(own), |ranks| least(&**ranks, own))
     }
 
     /// If a suspension has been asked for at the start of a reverse sweep, ends the shot at the

@@ -8,7 +8,7 @@ use super::guards::loops::LoopGuards;
 use super::run::{Loop, Phase};
 use super::shots::Job;
 use super::step::Needs;
-use super::walk::{Requests, Walk, Walked, Work};
+use super::walk::{Reached, Requests, Walk, Work};
 use crate::error::{Result, fail};
 use crate::listing::Style;
 use crate::listing::label::Role;
@@ -184,28 +184,28 @@ impl Loop {
 
     /// Advances the walk. A step that is to be recomputed is handed to the application.
     #[inline]
-    fn walk_on(&mut self, list: &mut List<'_>) -> Result<Outcome<Walked>> {
-        let walked = self.advance(list)?;
+    fn walk_on(&mut self, list: &mut List<'_>) -> Result<Outcome<Reached>> {
+        let reached = self.advance(list)?;
         let loops = self.loops();
         loops.is_recomputing = false;
-        match walked {
-            Walked::ToStep(step, Work::Forward { first_pass: false, .. }) => {
+        match reached {
+            Reached::Step(step, Work::Forward { first_pass: false, .. }) => {
                 loops.is_recomputing = true;
                 return Ok(Outcome::StepWanted(step));
             }
-            Walked::ToStep(..) => {}
-            Walked::ToTurn | Walked::ToEnd => {
+            Reached::Step(..) => {}
+            Reached::Turn | Reached::End => {
                 loops.stage = Stage::Turned;
                 loops.guards.end_loop();
             }
         }
-        Ok(Outcome::Done(walked))
+        Ok(Outcome::Done(reached))
     }
 
     /// Walks to the first step that the application's forward loop is to run, or to the turn.
     fn start_keeping(&mut self, list: &mut List<'_>) -> Result<Outcome<u64>> {
         let first = match done!(self.walk_on(list)) {
-            Walked::ToStep(step, _) => {
+            Reached::Step(step, _) => {
                 self.loops().stage = Stage::Keeping;
                 step
             }
@@ -344,7 +344,7 @@ impl Loop {
                     self.parts().0.mark_last();
                     self.loops().stage = Stage::Ending;
                 }
-                while done!(self.walk_on(list)) != Walked::ToEnd {}
+                while done!(self.walk_on(list)) != Reached::End {}
             }
         }
         Ok(Outcome::Done(()))
@@ -391,7 +391,7 @@ impl Loop {
             if steps == 0 {
                 // No `recall` will come to restore the data of this sweep.
                 run.loops().has_reversed = true;
-                while done!(run.walk_on(list)) != Walked::ToEnd {}
+                while done!(run.walk_on(list)) != Reached::End {}
             }
             Ok(Outcome::Done(steps))
         })
@@ -430,8 +430,8 @@ impl Loop {
             run.loops().stage = Stage::Recalling(step);
             loop {
                 match done!(run.walk_on(list)) {
-                    Walked::ToStep(reached, _) if reached > step => {}
-                    Walked::ToStep(..) => break,
+                    Reached::Step(later, _) if later > step => {}
+                    Reached::Step(..) => break,
                     _ => fail!(Order, "recall was called, but finish has ended the sweep"),
                 }
             }

@@ -28,12 +28,12 @@ pub(super) trait Requests {
 
 /// Where a walk has come to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Walked {
-    ToStep(u64, Work),
+pub(super) enum Reached {
+    Step(u64, Work),
     /// The forward sweep is over, and the live state is the final one.
-    ToTurn,
+    Turn,
     /// A reverse sweep is over.
-    ToEnd,
+    End,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,7 +106,7 @@ impl Walk {
         &mut self,
         requests: &mut impl Requests,
         list: &mut List<'_>,
-    ) -> Result<Walked> {
+    ) -> Result<Reached> {
         self.complete_step(requests, list)?;
         self.find_step(requests, list)
     }
@@ -129,15 +129,15 @@ impl Walk {
         &mut self,
         requests: &mut impl Requests,
         list: &mut List<'_>,
-    ) -> Result<Walked> {
+    ) -> Result<Reached> {
         loop {
             if let Some(position) = &self.position {
-                return Ok(Walked::ToStep(position.step, position.work));
+                return Ok(Reached::Step(position.step, position.work));
             }
             requests.advance()?;
             match requests.current() {
-                Request::Turn => return Ok(Walked::ToTurn),
-                Request::Done => return Ok(Walked::ToEnd),
+                Request::Turn => return Ok(Reached::Turn),
+                Request::Done => return Ok(Reached::End),
                 request => self.take_up(request, list)?,
             }
         }
