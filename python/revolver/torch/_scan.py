@@ -86,14 +86,14 @@ def _plain_results(run: Run) -> list[Tensor]:
     """The first gradient that reaches one of them sets off the run's reverse sweep, and lets go of the run."""
     waiting = [run]
 
-    def follow(_gradient: Tensor) -> None:
+    def follow(_gradients: object) -> None:
         if waiting:
             waiting.pop().follow_plain_backward()
 
     results = run.take_results()
     for result in results:
         if result.requires_grad:
-            result.register_hook(follow)
+            result.grad_fn.register_prehook(follow)
     return results
 
 
