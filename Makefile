@@ -232,8 +232,10 @@ bench-pyadjoint: wheel
 JEMALLOC := /usr/lib/$(shell uname -m)-linux-gnu/libjemalloc.so.2
 bench-torch: wheel
 	sh tools/provision.sh $(JEMALLOC):libjemalloc2
-	sh tests/peers/torch.sh benches/torch_wave.py reentrant:15 scan:240 scan:18
-	LD_PRELOAD=$(JEMALLOC) sh tests/peers/torch.sh benches/torch_wave.py reentrant:45 scan:82 checkpoint:45 scan:96 scan:24 scan:9
+	sh tests/peers/torch.sh benches/torch_wave.py reentrant:15 scan:224
+	LD_PRELOAD=$(JEMALLOC) sh tests/peers/torch.sh benches/torch_wave.py --size 128 reentrant:45 checkpoint:45 scan:5
+	LD_PRELOAD=$(JEMALLOC) sh tests/peers/torch.sh benches/torch_wave.py reentrant:45 checkpoint:45 scan:82 scan:24
+	LD_PRELOAD=$(JEMALLOC) sh tests/peers/torch.sh benches/torch_wave.py --size 1024 --steps 250 reentrant:22 checkpoint:22 scan:170
 
 paper: provision command
 	$(PYTHON) benches/paper.py
