@@ -57,15 +57,15 @@ fn attempt<T>(
     // SAFETY: the terms of revolver_loop_register.
     let outcome = call(run, &mut |arrays| unsafe { registry.list(arrays) })?;
     registry.age();
-    let between = revolver_loop_t::between_steps(run);
+    let between = || revolver_loop_t::between_steps(run);
     handle.shown.set(match (&outcome, run.doing()) {
         (Outcome::StepWanted(step), _) => {
-            revolver_loop_t { step: (step + run.first_step()) as i64, step_wanted: 1, ..between }
+            revolver_loop_t { step: (step + run.first_step()) as i64, step_wanted: 1, ..between() }
         }
-        (_, Doing::FirstPass) => revolver_loop_t { first_pass: 1, ..between },
-        (_, Doing::Turning) => revolver_loop_t { turning: 1, ..between },
+        (_, Doing::FirstPass) => revolver_loop_t { first_pass: 1, ..between() },
+        (_, Doing::Turning) => revolver_loop_t { turning: 1, ..between() },
         (_, Doing::Reversing) => revolver_loop_t::at_step(run, registry.place_of_record(0))?,
-        (_, Doing::Nothing) => between,
+        (_, Doing::Nothing) => between(),
     });
     Ok(outcome)
 }

@@ -34,6 +34,9 @@ pub(super) unsafe fn read<T>(pointer: *const T, name: &str, least: usize) -> Res
     // SAFETY: the caller's promises; no more than `size` bytes are read, nor more than a `T` written.
     unsafe {
         let size = size_of_struct(pointer, name, least)?;
+        if size == size_of::<T>() {
+            return Ok(pointer.read_unaligned());
+        }
         let bytes = std::slice::from_raw_parts(pointer.cast::<u8>(), size);
         if bytes.iter().skip(size_of::<T>()).any(|&byte| byte != 0) {
             fail!(

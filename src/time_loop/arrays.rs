@@ -287,11 +287,7 @@ fn check_place(role: Role, view: &View, block: &Block<'_>) -> std::result::Resul
 
 /// Allocators give large arrays back to the system, so a copy of one that was freed would crash.
 fn check_not_freed(block: &Block<'_>) -> std::result::Result<(), Refusal> {
-    let bytes = match block {
-        Block::Shared(bytes) => bytes.len(),
-        Block::Writable(bytes) => bytes.len(),
-        _ => 0,
-    };
+    let bytes = block.on_host().map_or(0, <[u8]>::len);
     let start = block.address();
     if bytes >= LARGE_BYTES && !(is_mapped(start) && is_mapped(start + bytes - 1)) {
         return Err("has been freed since it was registered; register it again wherever it is \

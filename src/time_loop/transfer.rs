@@ -37,6 +37,15 @@ impl Block<'_> {
         }
     }
 
+    /// Its bytes, if they are in one piece on the host.
+    pub(super) fn on_host(&self) -> Option<&[u8]> {
+        match self {
+            Self::Shared(bytes) => Some(bytes),
+            Self::Writable(bytes) => Some(bytes),
+            _ => None,
+        }
+    }
+
     pub(super) fn is_on_device(&self) -> bool {
         match self {
             Self::Rows { rows, .. } => rows.first().is_some_and(Self::is_on_device),

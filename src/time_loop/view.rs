@@ -106,6 +106,12 @@ impl View {
         row
     }
 
+    /// Where its values start in the block, if they are all adjacent and in order.
+    pub(super) fn dense_start(&self) -> Option<usize> {
+        let plane = self.planes().next()?;
+        (plane.row_bytes == self.form.bytes()).then_some(plane.start)
+    }
+
     /// Where value number `position` of the dense copy lies in the block.
     pub(super) fn value_at(&self, position: usize) -> Range<usize> {
         let mut start = self.first;
@@ -196,7 +202,7 @@ pub(super) struct Plane {
 
 /// A call for each single value, or a choice of method for each row, would cost more than the copy.
 #[inline(always)]
-fn copy_run(dst: &mut [u8], src: &[u8]) {
+pub(super) fn copy_run(dst: &mut [u8], src: &[u8]) {
     match src.len() {
         4 => dst[..4].copy_from_slice(&src[..4]),
         8 => dst[..8].copy_from_slice(&src[..8]),

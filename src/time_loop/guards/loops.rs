@@ -1,7 +1,7 @@
 //! The guards that only two loops need: against swaps, and against an adjoint that works in the
 //! arrays of the state.
 
-use super::samples::{self, Samples};
+use super::samples::Samples;
 use super::swaps::SwapCheck;
 use crate::config::Config;
 use crate::error::{Result, fail};
@@ -16,7 +16,6 @@ pub(in crate::time_loop) struct LoopGuards {
     /// What the check of the data is at the start of each loop, if the data is committed.
     data_swaps: Option<SwapCheck>,
     has_state: bool,
-    has_device: bool,
     recalls: u64,
     /// The state as the latest `recall` has left it, if that one was sampled.
     left_state: Option<Vec<Samples>>,
@@ -32,7 +31,6 @@ impl LoopGuards {
             swaps: swaps.collect(),
             data_swaps,
             has_state: !listing.is_store(),
-            has_device: config.device.is_some(),
             recalls: 0,
             left_state: None,
         }
@@ -52,8 +50,11 @@ impl LoopGuards {
             || (self.recalls > 0 && self.samples_state())
     }
 
+    /// An adjoint that works in the state's arrays does so throughout, so powers of 4 are enough.
     fn samples_state(&self) -> bool {
-        self.has_state && samples::is_due(self.recalls, self.has_device)
+        let is_power_of_4 =
+            self.recalls.is_power_of_two() && self.recalls.ilog2().is_multiple_of(2);
+        self.has_state && (self.recalls == 0 || is_power_of_4)
     }
 
     /// `has_skipped` says that `keep` was not called for the step before this one.

@@ -127,6 +127,9 @@ impl RepeatCheck {
         if first.count != now.count {
             return Some(format!("{} values were in use, and now {} are", first.count, now.count));
         }
+        if first.bytes == now.bytes {
+            return None;
+        }
         let allowed = match self.is_lossy {
             true => LOSSY_TOLERANCE * self.peaks[index],
             false => TOLERANCE * largest(first, entry).max(FAINTEST * self.peaks[index]),

@@ -4,7 +4,7 @@ use crate::listing::form::{Form, Reading};
 use crate::listing::layout::Group;
 use crate::time_loop::arrays::Origin;
 use crate::time_loop::transfer::{Block, Refusal, Workspace, unchanged_entry};
-use crate::time_loop::view::View;
+use crate::time_loop::view::{View, copy_run};
 
 /// The most values that are read of one array.
 const MOST_SAMPLES: usize = 64;
@@ -15,7 +15,7 @@ const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Whether turn number `turn` of a long series is one at which to take samples. About eight are in
 /// each doubling of the turns, or one with a device.
-pub(in crate::time_loop) fn is_due(turn: u64, has_device: bool) -> bool {
+pub(super) fn is_due(turn: u64, has_device: bool) -> bool {
     let significant_bits = if has_device { 1 } else { 4 };
     turn == 0 || u64::BITS - turn.leading_zeros() - turn.trailing_zeros() <= significant_bits
 }
@@ -47,6 +47,9 @@ impl Samples {
 
     /// How many values have other bits in `other`.
     pub(in crate::time_loop) fn changes(&self, other: &Self, form: &Form) -> usize {
+        if self.bytes == other.bytes {
+            return 0;
+        }
         let theirs = other.bytes.chunks_exact(form.value_bytes);
         let pairs = self.bytes.chunks_exact(form.value_bytes).zip(theirs);
         pairs.filter(|(ours, theirs)| ours != theirs).count()
@@ -83,8 +86,13 @@ impl<'a> Sampler<'a> {
         let most = if block.is_on_device() { MOST_SAMPLES_ON_DEVICE } else { MOST_SAMPLES };
         let taken = if count <= MOST_SAMPLES_ON_DEVICE { count } else { most };
         let mut bytes = vec![0; taken * view.form.value_bytes];
+        let dense = block.on_host().zip(view.dense_start()).map(|(block, start)| &block[start..]);
         for (nth, value) in bytes.chunks_exact_mut(view.form.value_bytes).enumerate() {
-            self.read(&view, block, position(nth, count), value)?;
+            let position = position(nth, count);
+            match dense {
+                Some(values) => copy_run(value, &values[position * value.len()..][..value.len()]),
+                None => self.read(&view, block, position, value)?,
+            }
         }
         self.samples.push(Samples { bytes, count, is_remembered: origin == Origin::Remembered });
         Ok(())
@@ -97,9 +105,11 @@ impl<'a> Sampler<'a> {
         position: usize,
         value: &mut [u8],
     ) -> Result<(), Refusal> {
+        if let Some(bytes) = block.on_host() {
+            copy_run(value, &bytes[view.value_at(position)]);
+            return Ok(());
+        }
         match (block, &mut self.workspace.copier) {
-            (Block::Shared(bytes), _) => value.copy_from_slice(&bytes[view.value_at(position)]),
-            (Block::Writable(bytes), _) => value.copy_from_slice(&bytes[view.value_at(position)]),
             (Block::Device(start), Some(copier)) => {
                 let address = start.at(view.value_at(position).start);
                 copier.download(value, address).map_err(Refusal::Device)?;
@@ -109,7 +119,7 @@ impl<'a> Sampler<'a> {
                 let length = row.form.count();
                 self.read(&row, &rows[position / length], position % length, value)?;
             }
-            (Block::Device(_) | Block::Missing, _) => unreachable!("the pass has refused it"),
+            _ => unreachable!("the pass has refused it"),
         }
         Ok(())
     }
