@@ -100,7 +100,7 @@ static inline revolver_config configure(App *app, int32_t needs) {
                            .steps = STEPS,
                            .context = app,
                            .state_bytes = sizeof(State),
-                           .record_bytes = sizeof(uint64_t),
+                           .record_bytes = needs == REVOLVER_NEEDS_RECORDS ? sizeof(uint64_t) : 0,
                            .save = save,
                            .load = load,
                            .forward = forward,

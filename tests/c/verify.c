@@ -13,7 +13,6 @@ static void finds_each_mistake_at_every_budget(void) {
         revolver_config c = configure(&app, needs);
         revolver_stats stats;
         app.mistake = mistake;
-        c.record_bytes = needs == REVOLVER_NEEDS_RECORDS ? sizeof(uint64_t) : 0;
         c.ram_bytes = budgets[budget];
         c.verify = 1;
         if (mistake == NONE) {
@@ -61,7 +60,6 @@ static int load_gradient(void *context, int64_t step, const void *src, size_t by
 
 static revolver_config with_data(uint64_t checkpoints, int in_folder) {
   revolver_config c = configure(&app, REVOLVER_NEEDS_STATE);
-  c.record_bytes = 0;
   c.forward = forward_with_previous;
   c.reverse = reverse_with_previous;
   c.save_data = save_gradient;
@@ -124,6 +122,7 @@ static int names_null_records(int32_t needs, int32_t verify, int32_t log) {
   char text[1000] = "";
   FILE *file = tmpfile();
   int standard_error = dup(2);
+  c.record_bytes = sizeof(uint64_t);
   c.verify = verify;
   c.log = log;
   dup2(fileno(file), 2);

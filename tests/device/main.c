@@ -3,6 +3,7 @@
 #include "tests.h"
 #include <ftw.h>
 #include <inttypes.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -32,6 +33,8 @@ static int remove_entry(const char *path, const struct stat *status, int kind, s
 int main(int argc, char **argv) {
   char folder[] = "device-XXXXXX";
   setvbuf(stdout, NULL, _IOLBF, 0);
+  /* A run that is killed leaves its folder. Beside the program, that is in build and not among the sources. */
+  REQUIRE(chdir(dirname(argv[0])) == 0);
   REQUIRE(mkdtemp(folder) && chdir(folder) == 0);
   if (argc == 1) {
     test_strictness();

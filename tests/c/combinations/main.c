@@ -8,6 +8,7 @@
 #include <ftw.h>
 #include <glob.h>
 #include <inttypes.h>
+#include <libgen.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -117,6 +118,10 @@ int main(int argc, char **argv) {
   uint64_t first_seed = argc > 2 ? strtoull(argv[2], NULL, 10) : 1;
   REQUIRE(argc <= 3 && trials > 0, "usage: %s [TRIALS [FIRST_SEED]]", argv[0]);
   char folder[] = "combinations-XXXXXX";
+  /* A run that is killed leaves its folder. Beside the program, that is in build and not among the sources. */
+  char *program = strdup(argv[0]);
+  REQUIRE(program && chdir(dirname(program)) == 0, "cannot enter the program's folder");
+  free(program);
   REQUIRE(mkdtemp(folder) && chdir(folder) == 0 && mkdir(SCRATCH_DIR, 0700) == 0, "cannot make a folder here");
   History *history = allocate_shared(sizeof *history);
   coverage_open();
