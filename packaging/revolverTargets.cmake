@@ -32,6 +32,9 @@ if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET revolver_fortran)
   add_library(revolver_fortran STATIC EXCLUDE_FROM_ALL "${_revolver_include}/revolver.f90")
   set_target_properties(revolver_fortran PROPERTIES
     Fortran_MODULE_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules" POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(revolver_fortran PRIVATE "${_revolver_include}")
+  # The module is Fortran 2018, whatever standard the project holds its own sources to.
+  target_compile_options(revolver_fortran PRIVATE $<$<Fortran_COMPILER_ID:GNU>:-std=f2018>)
   target_include_directories(revolver_fortran PUBLIC "${CMAKE_CURRENT_BINARY_DIR}/revolver_modules")
   add_library(revolver::fortran INTERFACE IMPORTED GLOBAL)
   target_link_libraries(revolver::fortran INTERFACE revolver_fortran revolver::revolver)

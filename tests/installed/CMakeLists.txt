@@ -2,6 +2,8 @@
 cmake_minimum_required(VERSION 3.19)
 project(consumer C CXX Fortran)
 add_compile_options(-Wall -Wextra -Werror -pedantic)
+# The module must compile in a project that holds its own sources to an older standard.
+string(APPEND CMAKE_Fortran_FLAGS " -std=f2008")
 enable_testing()
 
 if(FROM_GIT)
