@@ -4,7 +4,7 @@ WARNINGS := -Wall -Wextra -Werror
 # Under the name CFLAGS, make could hand these on to cargo, for the C in its dependencies.
 C_FLAGS  := -std=c99 -pedantic -O3 $(WARNINGS) -Iinclude
 FORTRAN  ?= gfortran
-FFLAGS   := -std=f2018 -O2 $(WARNINGS) -Jbuild
+FFLAGS   := -std=f2018 -O2 $(WARNINGS) -Iinclude -Jbuild
 PYTHON   := build/venv/bin/python
 
 # The shared library's name for the linker, for the loader, and in full.
@@ -23,23 +23,23 @@ SHARED   := -Lbuild/lib -lrevolver -lm -lpthread -Wl,-rpath,'$(ORIGIN)/lib'
 STATIC   := build/lib/librevolver.a -lm -lpthread -ldl
 
 .NOTPARALLEL:
-.PHONY: opencl shared-library library command demo install wheel header provision bench paper soak fuzz
+.PHONY: opencl shared-library library command demo install install-built dist wheel header provision bench paper soak fuzz
 .PHONY: test format lint test-rust test-native test-installed test-python test-sources test-device test-peers test-loom
-.PHONY: test-packaging
+.PHONY: test-packaging test-packages test-dist
 
 ## Building
 
 # All builds share one folder with pip's and cargo's own, so none repeats another's work.
-TARGET_DIR  := $(or $(CARGO_TARGET_DIR),target)
-CARGO_BUILD := cargo build
-BUILT       := $(TARGET_DIR)/release
+TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
+BUILT      := $(TARGET_DIR)/release
+STAGED     := $(BUILT)/staged
 
 # The library needs none of the command's dependencies. But cargo keeps it for only one set of features, so the
 # command's set stays once that has been built. python/build_library.py does the same.
 LIBRARY_FEATURES = $(if $(shell test -e $(BUILT)/revolver && echo built),,--no-default-features)
 
 shared-library:
-	$(CARGO_BUILD) --release --locked --lib $(LIBRARY_FEATURES) --target-dir $(TARGET_DIR)
+	cargo build --release --locked --lib $(LIBRARY_FEATURES) --target-dir $(TARGET_DIR)
 	mkdir -p build/lib
 	cp -p $(BUILT)/$(LINKNAME) build/lib/$(SONAME)
 	ln -sf $(SONAME) build/lib/$(LINKNAME)
@@ -50,28 +50,35 @@ library: shared-library
 
 # This builds both libraries too, so installing needs no second build.
 command:
-	$(CARGO_BUILD) --release --locked --target-dir $(TARGET_DIR)
+	cargo build --release --locked --target-dir $(TARGET_DIR)
 
 demo: build/c-rtm
 	build/c-rtm build
 
-# The recipe reads this from the environment, where any character is safe.
-install: export ROOT = $(DESTDIR)$(PREFIX)
-install: command
+install: command install-built
+
+# Installs what is in $(BUILT). The recipe reads its root from the environment, where any character is safe.
+install-built: export ROOT = $(DESTDIR)$(PREFIX)
+install-built:
 	install -d "$$ROOT/bin" "$$ROOT/lib/pkgconfig" "$$ROOT/lib/cmake/revolver"
 	install $(BUILT)/revolver "$$ROOT/bin"
 	for folder in $$(find include -type d); do install -d "$$ROOT/$$folder" || exit 1; done
 	for file in $$(find include -type f); do install -m 644 $$file "$$ROOT/$$file" || exit 1; done
-	mkdir -p build
-	sh packaging/seal-archive.sh $(BUILT)/librevolver.a build/librevolver.a
-	sh packaging/seal-archive.sh $(BUILT)/librevolver.a build/librevolve.a packaging/petsc.c
-	install -m 644 build/librevolver.a build/librevolve.a "$$ROOT/lib"
+	mkdir -p $(STAGED)
+	sh packaging/seal-archive.sh $(BUILT)/librevolver.a $(STAGED)/librevolver.a
+	sh packaging/seal-archive.sh $(BUILT)/librevolver.a $(STAGED)/librevolve.a packaging/petsc.c
+	install -m 644 $(STAGED)/librevolver.a $(STAGED)/librevolve.a "$$ROOT/lib"
 	install $(BUILT)/$(LINKNAME) "$$ROOT/lib/$(FULLNAME)"
 	ln -sf $(FULLNAME) "$$ROOT/lib/$(SONAME)"
 	ln -sf $(SONAME) "$$ROOT/lib/$(LINKNAME)"
-	for name in revolver.pc revolverConfigVersion.cmake; do sed s/@VERSION@/$(VERSION)/ packaging/$$name.in > build/$$name; done
-	install -m 644 packaging/*.cmake build/revolverConfigVersion.cmake "$$ROOT/lib/cmake/revolver"
-	install -m 644 build/revolver.pc "$$ROOT/lib/pkgconfig"
+	for name in revolver.pc revolverConfigVersion.cmake; do sed s/@VERSION@/$(VERSION)/ packaging/$$name.in > $(STAGED)/$$name; done
+	install -m 644 packaging/*.cmake $(STAGED)/revolverConfigVersion.cmake "$$ROOT/lib/cmake/revolver"
+	install -m 644 $(STAGED)/revolver.pc "$$ROOT/lib/pkgconfig"
+
+ARCHITECTURES ?= x86_64 aarch64
+DIST_DIR      ?= build/dist
+dist:
+	for architecture in $(ARCHITECTURES); do sh packaging/dist.sh $$architecture $(VERSION) '$(DIST_DIR)' || exit 1; done
 
 header:
 	UPDATE_HEADER=1 cargo test --lib the_committed_header
@@ -90,7 +97,7 @@ provision:
 # Builds a wheel, and installs it for the tests and benchmarks.
 wheel: provision
 	rm -rf build/wheels
-	CARGO_TARGET_DIR=$(TARGET_DIR) $(PYTHON) -m pip wheel -q --no-deps --wheel-dir build/wheels .
+	CARGO_TARGET_DIR=$(TARGET_DIR) $(PYTHON) -m pip wheel -q --no-deps --no-build-isolation --wheel-dir build/wheels .
 	$(PYTHON) -m pip install -q --no-deps --force-reinstall build/wheels/*.whl
 
 # All C and C++ but the generated header and the frozen copies.
@@ -164,9 +171,15 @@ test-python: wheel
 test-sources: provision
 	sh tests/installed/sources.sh
 
-# It builds the library four more times, and so is part of `make soak` rather than of `make test`.
+# It builds the library five more times, and so is not part of `make test`. CI runs both.
 test-packaging: provision
-	sh tests/installed/sources.sh all
+	sh tools/side_by_side.sh $(TEST_JOBS) test-dist test-packages
+
+test-packages: provision
+	sh tests/installed/packages.sh
+
+test-dist: provision
+	sh tests/installed/dist.sh $$(uname -m)
 
 soak: test-loom test-packaging build/test-resume build/test-faults build/test-combinations build/test-loop_combinations build/test-device
 	cd build && ./test-resume 200 && ./test-faults huge
@@ -226,6 +239,8 @@ endif
 	$(PYTHON) benches/compression.py
 
 .PHONY: bench-pyadjoint bench-torch
+bench: bench-pyadjoint bench-torch
+
 bench-pyadjoint: wheel
 	sh tests/peers/pyadjoint.sh benches/pyadjoint_planning.py
 

@@ -28,8 +28,13 @@ class CargoHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if version == "editable":
             raise RuntimeError("revolver has no editable install, as its library is compiled; leave out -e")
-        library = compile_library(self.root)
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        if "REVOLVER_WHEEL_LIBRARY" in os.environ:
+            # packaging/dist.sh has compiled it, for another system than this.
+            library = os.environ["REVOLVER_WHEEL_LIBRARY"]
+            platform = os.environ["REVOLVER_WHEEL_PLATFORM"]
+        else:
+            library = compile_library(self.root)
+            platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
         build_data["force_include"][library] = "revolver/librevolver.so"
         # It is loaded by ctypes, so one wheel serves every Python.
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")

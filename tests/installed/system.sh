@@ -7,6 +7,15 @@ trap 'rm -rf "$work"' EXIT
 # As in sources.sh, whose dependencies it shares, the build is not optimised. That saves time.
 export CARGO_PROFILE_RELEASE_OPT_LEVEL=0
 make -s install TARGET_DIR=target/sources PREFIX=/opt/revolver DESTDIR="$work/a \"staged\" tree"
+
+# The wheel takes the library that make has just built.
+touch "$work/before-wheel"
+CARGO_TARGET_DIR=target/sources build/venv/bin/python -m pip wheel -q --no-deps --no-build-isolation -w "$work" .
+if [ target/sources/release/librevolver.so -nt "$work/before-wheel" ]; then
+  echo "the wheel compiled the library again" >&2
+  exit 1
+fi
+
 prefix=$work/moved
 mv "$work/a \"staged\" tree/opt/revolver" "$prefix"
 cd "$work"
