@@ -232,8 +232,8 @@ else
 	@echo 'Marmousi is left out: set MARMOUSI to the folder of marmousi_II_marine.vp and marmousi_II_fatt.vp'
 endif
 	$(PYTHON) benches/devito_kernels.py
-	$(PYTHON) benches/devito_install.py --solvers acoustic
-	$(PYTHON) benches/devito_install.py --solvers tti viscoacoustic --points 80 --steps 600 --checkpoints 35
+	$(PYTHON) benches/devito_install.py --points 64
+	$(PYTHON) benches/devito_install.py --solvers acoustic --checkpoints 57
 	$(PYTHON) benches/peers.py
 	$(PYTHON) benches/predictions.py
 	$(PYTHON) benches/compression.py

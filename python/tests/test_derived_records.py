@@ -14,7 +14,7 @@ from devito_problem import STEPS, Script, Wave, assert_same, installed
 from problem import Problem, expected, sweep
 
 import revolver
-from revolver._drop_in import budgets, examining, revolvers
+from revolver._drop_in import budgets, revolvers
 
 
 @pytest.fixture(scope="module")
@@ -135,20 +135,18 @@ def test_live_revolvers_count_what_the_others_have_planned(script, capfd):
 
 
 @pytest.mark.parametrize("contract", [None, "tape"])
-def test_much_fresh_memory_is_touched_only_to_spare_slow_steps(script, capfd, monkeypatch, contract):
+def test_a_share_touches_much_memory_only_on_request(script, capfd, monkeypatch, contract):
     monkeypatch.setattr(budgets, "_QUICKLY_TOUCHED", 1024)
 
-    def stats(step_seconds, **settings):
-        monkeypatch.setattr(examining, "time_a_step_that_must_repeat", lambda shot, runs: step_seconds)
-        script.check(capfd, ram_bytes="50%", reverse_needs=contract, **settings)
+    def stats(**settings):
+        script.check(capfd, reverse_needs=contract, **settings)
         return script.run.stats
 
-    all_of_it = stats(1e-6, touch_cost=0)
-    spared = stats(1e-6)
+    all_of_it = stats(ram_bytes="50%", touch_cost=0)
+    spared = stats(ram_bytes="50%")
     assert spared.ram_peak_bytes < all_of_it.ram_peak_bytes / 2
     assert spared.forward_steps > all_of_it.forward_steps
-    if contract is None:
-        assert stats(1.0).forward_steps == all_of_it.forward_steps == STEPS
+    assert stats(ram_bytes="1MiB").forward_steps == all_of_it.forward_steps
 
 
 @pytest.mark.parametrize("checkpoints, reason", [(1, "records cannot be planned"), (2, "predicted to be faster")])

@@ -5,22 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _header
-from .._application import state_bytes
 from .._library import RevolveError
-from .._planning import predict, ram_budget
+from .._planning import predict
 from .._reports import Prediction
 from ..compression import Compression
-from .options import RECORD_SETTINGS, Deriving
+from .options import RECORD_SETTINGS, Deriving, gives_a_share
 from .records import Layout
 
-# A stock solver makes a revolver for each shot, and so touches fresh memory each time. A virtual machine does that at
-# this many bytes a second. Memory can also be ten times as fast, and a short trial cannot tell, as it gets pages that
-# were just freed. To assume the slow kind costs at most about a forward sweep, and to assume the fast kind can cost many.
-_TOUCH_RATE = 0.5e9
-# The same in forward steps for each state, for a stencil whose step has not been timed.
+# A stock solver makes a revolver for each shot, and so touches fresh memory each time. That can be this slow, in forward
+# steps for each state. It can also be ten times as fast, and a short trial cannot tell, as it gets pages that were just
+# freed. To assume the slow kind costs at most about one forward sweep, and to assume the fast kind can cost many.
 _TOUCH_COST = 10.0
-# A plan of up to this many bytes is touched in half a second, so a smaller one may add only a few steps.
+# A share is whatever happens to be free, so a plan takes more than this of it only to spare many steps.
 _QUICKLY_TOUCHED = 256 << 20
+# In a budget that the user has sized, a smaller plan may add only a few steps.
 _MOST_ADDED_STEPS = 0.02
 
 
@@ -84,23 +82,16 @@ class Budget:
             return dict(self.settings)
         return self._with_records(choice) if isinstance(choice, Layout) else self._with_tape()
 
-    def _may_spare_memory(self, settings: Mapping[str, Any]) -> bool:
-        """Compressed items take only the memory that they need."""
+    def touch_cost(self, choice: Layout | NoRecords | None, *, is_a_stencil: bool) -> float | None:
+        """The cost of fresh memory to plan with, or None to leave the settings as they are."""
+        settings = self.settings_for(choice)
+        # Compressed items take only the memory that they need.
         is_packed = self._scheme() or settings.get("record_tolerance")
-        return not is_packed and self.steps is not None and settings.get("touch_cost") is None
-
-    def is_slow_to_touch(self, settings: Mapping[str, Any]) -> bool:
-        """Whether a budget in bytes lets the plan take much memory. A number of checkpoints is taken at its word."""
-        is_in_bytes = ram_budget(settings) is not None
-        return is_in_bytes and self._may_spare_memory(settings) and self._predict(settings).ram_bytes > _QUICKLY_TOUCHED
-
-    def touch_cost(self, step_seconds: float | None) -> float:
-        if step_seconds is None:
+        if is_packed or self.steps is None or settings.get("touch_cost") is not None:
+            return None
+        if is_a_stencil and gives_a_share(settings) and self._predict(settings).ram_bytes > _QUICKLY_TOUCHED:
             return _TOUCH_COST
-        return state_bytes(self.size, self.dtype) / _TOUCH_RATE / step_seconds
-
-    def touch_cost_that_adds_few_steps(self, settings: Mapping[str, Any]) -> float | None:
-        if not self._may_spare_memory(settings):
+        if not isinstance(choice, Layout):
             return None
         most_steps = (1 + _MOST_ADDED_STEPS) * self._predict(settings).forward_steps
         sparing = self._predict({**settings, "touch_cost": _TOUCH_COST})

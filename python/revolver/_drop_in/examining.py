@@ -7,10 +7,7 @@ from .checkpoints import WholeLevels
 from .deriving import derive_layout
 from .records import Layout
 from .shots import Shot, as_bytes
-from .trials import check_that_no_stale_halo_is_read, time_a_step_that_must_repeat
-
-# One thread that waits for a core makes a step take many times as long, so a time is the least of so many.
-_TIMED_RUNS = 8
+from .trials import check_that_a_step_repeats, check_that_no_stale_halo_is_read
 
 
 def agreed_layout(shot: Shot) -> Layout:
@@ -24,17 +21,16 @@ def agreed_layout(shot: Shot) -> Layout:
     return replace(layout, may_read_in_place=all_read_in_place, largest_size=ranks.gather_largest(layout.size))
 
 
-def try_out(shot: Shot, *, is_timed: bool) -> float:
-    """Makes the checks that take time, of a shot with a layout and steps. It returns the seconds of a forward step."""
+def try_out(shot: Shot) -> None:
+    """Makes the checks that take time, of a shot with a layout and steps."""
     ranks = shot.ranks
     with ranks.gathering_doubts():
-        seconds = time_a_step_that_must_repeat(shot, _TIMED_RUNS if is_timed else 2)
+        check_that_a_step_repeats(shot)
         if isinstance(shot.checkpoint, WholeLevels):
             shot.checkpoint.check_that_levels_take_turns(shot.steps)
     if ranks.are_several:
         with ranks.gathering_doubts():
             check_that_no_stale_halo_is_read(shot)
-    return min(ranks.gather(seconds))
 
 
 def snapshot_digests(shot: Shot, layout: Layout) -> list[int]:

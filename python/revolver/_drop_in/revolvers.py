@@ -39,9 +39,6 @@ class _Installed(BaseRevolver):
         # The records that the kernels allow, and what the budget makes of those. Both are None if none are derived.
         self._found: Layout | NoRecords | None = None
         self._choice: Layout | NoRecords | None = None
-        # The time of a forward step in the first trial, and whether the plan depends on it.
-        self._step_seconds: float | None = None
-        self._is_slow_to_touch = False
         self._whole_levels: WholeLevels | None = None
         # These belong to the shot that is under way.
         self._shot: Shot | None = None
@@ -76,8 +73,7 @@ class _Installed(BaseRevolver):
             shot = self._current_shot()
             layout = examining.agreed_layout(shot)
             if with_trials and shot.steps:
-                seconds = examining.try_out(shot, is_timed=self._is_slow_to_touch and self._step_seconds is None)
-                self._step_seconds = self._step_seconds or seconds
+                examining.try_out(shot)
         except Doubt as doubt:
             if with_trials and isinstance(doubt, IncompleteCheckpoint):
                 warnings.warn(f"the gradient may be wrong, as with pyrevolve: {doubt}", RuntimeWarning, stacklevel=5)
@@ -85,12 +81,7 @@ class _Installed(BaseRevolver):
         return layout
 
     def _plan_inputs(self) -> dict[str, Any]:
-        return {
-            **super()._plan_inputs(),
-            "found": self._found,
-            "folder": self._folder and self._folder.path,
-            "step_seconds": self._step_seconds if self._is_slow_to_touch else None,
-        }
+        return {**super()._plan_inputs(), "found": self._found, "folder": self._folder and self._folder.path}
 
     def _choose(self, budget: Budget) -> dict[str, Any]:
         """Chooses the contract and the cost of fresh memory. Ranks may see other memory free, so the first decides."""
@@ -102,13 +93,7 @@ class _Installed(BaseRevolver):
             self._choice = refusal or self._found
         settings = budget.settings_for(self._choice)
         is_a_stencil = bool(time_functions(self.checkpoint))
-        self._is_slow_to_touch = ranks.gather(is_a_stencil and budget.is_slow_to_touch(settings))[0]
-        touch_cost = None
-        if self._is_slow_to_touch:
-            touch_cost = budget.touch_cost(self._step_seconds)
-        elif isinstance(self._choice, Layout):
-            touch_cost = budget.touch_cost_that_adds_few_steps(settings)
-        touch_cost = ranks.gather(touch_cost)[0]
+        touch_cost = ranks.gather(budget.touch_cost(self._choice, is_a_stencil=is_a_stencil))[0]
         return settings if touch_cost is None else {**settings, "touch_cost": touch_cost}
 
     def _open(

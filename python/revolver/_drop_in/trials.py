@@ -3,7 +3,6 @@
 Under MPI the kernels exchange halos, so all ranks must make the same trials.
 """
 
-import time
 import zlib
 from typing import Any
 
@@ -73,37 +72,27 @@ class _Scratch:
         return found
 
 
-def time_a_step_that_must_repeat(shot: Shot, runs: int) -> float:
-    """Runs the first step twice or more, compares what it writes, and returns the seconds of the fastest run.
+def check_that_a_step_repeats(shot: Shot) -> None:
+    """Runs the first step twice, and compares what it writes.
 
     The code does not show a step that adds to a level without setting it first. That happens when a source is so
     close to the edge that it reaches the halo.
     """
     buffers = forward_buffers(shot)
     scratch = _Scratch(shot.forward, 1)
-    seconds = []
-
-    def run() -> None:
-        start = time.perf_counter()
-        scratch.run(0)
-        seconds.append(time.perf_counter() - start)
 
     def step() -> list[list[int]]:
         for buffer in buffers:
             for level in buffer.saved(shot, 0):
                 _make_up(scratch.arrays[buffer.name][level], level)
-        run()
+        scratch.run(0)
         return [[scratch.level_digest(buffer.name, level) for level in sorted(buffer.written(0))] for buffer in buffers]
 
-    outcomes = step(), step()
-    while len(seconds) < runs:
-        run()
-    for buffer, first, second in zip(buffers, *outcomes, strict=True):
+    for buffer, first, second in zip(buffers, step(), step(), strict=True):
         if first != second:
             raise IncompleteCheckpoint(
                 f"a forward step adds to values of {buffer.name} that are not saved, as when a source reaches the halo"
             )
-    return min(seconds)
 
 
 def _run_with_stale_halos(shot: Shot, buffers: list[Buffer], stale_value: float) -> list[int]:
