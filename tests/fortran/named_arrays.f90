@@ -271,16 +271,22 @@ contains
   end subroutine
 
   ! An array this large goes back to the system when it is freed.
-  subroutine a_freed_array_is_refused()
+  subroutine a_freed_array_is_refused(role)
+    character(*), intent(in) :: role
     integer(c_int8_t), allocatable, target :: u(:), other(:)
     allocate (u(40*2**20), other(40*2**20))
     u(:) = 1
-    call run%start(3, note, ram='200M', step=recalling_step)
-    call run%state('u', u)
-    call run%begin()
-    call move_alloc(other, u)
+    call run%start(2, note, ram='200M', step=recalling_step)
+    if (role == 'state') then
+      call run%state('u', u)
+      call run%begin()
+    else
+      call run%record('u', u)
+    end if
     call run%keep(1)
-    call expect_told(REVOLVER_ERROR_INVALID, '"u" of the state has been freed')
+    call move_alloc(other, u)
+    call run%keep(2)
+    call expect_told(REVOLVER_ERROR_INVALID, '"u" of the '//role//' has been freed')
     call run%free()
   end subroutine
 
@@ -321,6 +327,7 @@ program named_arrays
   call swapped_records_are_found_or_refused()
   call wrong_questions_are_refused()
   call wrong_calls_are_refused()
-  call a_freed_array_is_refused()
+  call a_freed_array_is_refused('state')
+  call a_freed_array_is_refused('record')
   call parts_of_elements_are_right_or_refused()
 end program
