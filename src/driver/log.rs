@@ -3,6 +3,7 @@
 use super::plan::Plan;
 use super::stats::Stats;
 use crate::config::Config;
+use crate::environment;
 use crate::os::thread::Threads;
 use crate::schedule::problem::Contract;
 use crate::size::Size;
@@ -28,7 +29,12 @@ pub(super) fn handle_made(trace: &Trace, asked: &Config, plan: &Plan, threads: &
     };
     trace.log(format_args!("{}, in {device}{ram} of RAM and {disk} of disk", plan.describe()));
     if asked.is_store() {
-        trace.log(format_args!("no step runs twice, so verify has nothing to check"));
+        let verifies = environment::overridden(asked).is_ok_and(|config| config.verify);
+        for (name, is_set) in [("verify", verifies), ("step_costs", asked.step_costs.is_some())] {
+            if is_set {
+                trace.log(format_args!("{name} is not used, as no step runs twice"));
+            }
+        }
     }
     if asked.record_bytes > 0 && asked.contract != Contract::Records {
         trace.warn(format_args!(

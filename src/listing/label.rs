@@ -63,6 +63,15 @@ pub(crate) struct Label {
 }
 
 impl Label {
+    /// The array's lengths and type, with the axes in the application's order.
+    pub(crate) fn form(&self, form: &Form) -> String {
+        let mut form = *form;
+        if self.order != IndexOrder::C {
+            form.lengths[..form.rank].reverse();
+        }
+        if form.count() == 0 { "no values".to_owned() } else { form.to_string() }
+    }
+
     /// Value number `position` of the dense copy, as the application would write it: `p[3, 4]`.
     pub(crate) fn entry(&self, form: &Form, position: usize) -> String {
         let first = usize::from(self.order == IndexOrder::Fortran);

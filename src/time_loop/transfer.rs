@@ -130,8 +130,10 @@ pub(super) fn unchanged_entry<'a>(
     };
     if view.form != entry.form {
         return Err(Refusal::Array(format!(
-            "has {}, but had {} at the start; an array must keep its type and shape until reset",
-            view.form, entry.form
+            "has {}, but had {} at the start; an array must keep its type and shape until reset, \
+             so allocate it before the shot begins",
+            entry.label.form(&view.form),
+            entry.label.form(&entry.form)
         )));
     }
     Ok(entry)
