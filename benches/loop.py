@@ -121,5 +121,5 @@ def compare(side: int, rounds: int) -> None:
 
 if __name__ == "__main__":
     compare(100, 41)
-    compare(300, 9)
+    compare(300, 7)
     compare(600, 3)

@@ -120,7 +120,6 @@ def test_steps_may_be_skipped_and_swept_again(recomputes):
     with wave.loop(recomputes, reverse_sweeps=2) as run:
         wave.forward(run)
         assert_recalls(run, snapshots(), np.array([37, 36, 36, 20, 9]))
-        run.finish()
         assert_recalls(run, snapshots())
 
 

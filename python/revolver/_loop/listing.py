@@ -22,6 +22,8 @@ class Source:
         self.outline: Node = outline(Leaf(name), lister(), self.leaves)
         self.slots: list[Slot] = []
         self.first_number = 0
+        # The usual record is one array, which is listed at each step and needs no walk.
+        self._only_slot: Slot | None = None
 
     def attach(self, descriptions: Iterator[_header.Array], first_number: int) -> None:
         """Makes the slots. The first has this number among those of the role."""
@@ -36,6 +38,8 @@ class Source:
             slot.attach(next(descriptions), value)
             slot.point(root, value)
             self.slots.append(slot)
+        if isinstance(self.outline, Leaf):
+            self._only_slot = self.slots[0]
 
     def _name_of(self, leaf: Leaf, root: Any) -> str:
         """A function that was given no name lends its leaves those of its variables."""
@@ -49,7 +53,7 @@ class Source:
 
     def rebuild(self, value_of: Callable[[int], Any]) -> Any:
         """What the function lists, with the value for each slot's number in place of its leaf."""
-        if isinstance(self.outline, Leaf):
+        if self._only_slot is not None:
             return value_of(self.first_number)
         numbers = {leaf: number for number, leaf in enumerate(self.leaves, self.first_number)}
         return self.outline.rebuild(lambda leaf: value_of(numbers[leaf]))
@@ -63,9 +67,12 @@ class Source:
     def update(self) -> tuple[Any, list[Any]]:
         """Points the slots at the values as they are now. It returns what was listed and its leaves, to keep alive."""
         root = self.lister()
+        if self._only_slot is not None:
+            self._only_slot.point(root, root)
+            return root, [root]
         values: list[Any] = []
         self.outline.collect(root, values)
-        for slot, value in zip(self.slots, values, strict=True):
+        for slot, value in zip(self.slots, values, strict=False):
             slot.point(root, value)
         return root, values
 

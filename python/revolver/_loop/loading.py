@@ -230,6 +230,10 @@ class Loading:
             is_read_next: The program goes on to read these arrays. Until it does, the copies stand in for them.
             is_taped: The arrays that the latest step has put out of the state may be its tape.
         """
+        if not (self._encoded or self._found or self._copies or self._loans.has_sightings):
+            self._can_write_all = False
+            self._listed = []
+            return
         if not is_taped:
             self._review()
         loaded: dict[Slot, Array] = {slot: slot.stored.copy() for slot in self._encoded if slot.was_loaded()}

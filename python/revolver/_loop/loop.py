@@ -230,7 +230,8 @@ class Loop(Unlisted):
     def _drive(self, call: Callable[..., Result], *arguments: int) -> Result:
         """Calls a method of `TwoLoops`."""
         try:
-            self._refuse_within_step(call.__name__)
+            if self._session.is_stepping:
+                self._refuse_within_step(call.__name__)
             driver = self._driver if isinstance(self._driver, TwoLoops) else self._start_two_loops(call.__name__)
             return call(driver, *arguments)
         except BaseException:

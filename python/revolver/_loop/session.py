@@ -99,7 +99,8 @@ class Session:
     def usable_handle(self) -> int:
         if self.fields.status:
             raise RevolveError("the loop has failed; call reset for the next shot", _header.ERROR_ORDER)
-        return self.handle()
+        handle = self._handle
+        return handle if handle is not None and self._process == os.getpid() else self.handle()
 
     def call(self, may_call_back: bool, function: Callable[..., Any], *arguments: Any) -> Any:
         """Calls a function of the library that reports its errors in the field `status`."""

@@ -34,12 +34,12 @@ class Shot:
         self._state = Loading(listing.sources["state"], not self._may_resume, self.reverses_from_state)
         self._data = Loading(listing.sources["data"], not self._may_resume, False)
         self._state.watch()
-        self._state_role = STATE if listing.slots["state"] else 0
-        self._data_role = DATA if listing.slots["data"] else 0
+        state_role = STATE if listing.slots["state"] else 0
+        self._loaded_roles = state_role | (DATA if listing.slots["data"] else 0)
         self._record_sources = listing.sources["record"]
         self._listed_records: list[object] = []
         self._prepared = 0
-        self.watched_roles = self._state_role
+        self.watched_roles = state_role
 
     def start_at(self, step: int) -> None:
         """The first pass is at this step. If it has the first, nothing comes from another job."""
@@ -53,7 +53,7 @@ class Shot:
 
     def prepare(self, roles: int, has_stepped: bool, is_in_first_pass: bool) -> None:
         """Points the slots of `roles` at their values. The library loads no state while the first pass goes on."""
-        self._prepared = (roles | self.watched_roles if has_stepped else roles) & (self._state_role | self._data_role)
+        self._prepared = (roles | self.watched_roles if has_stepped else roles) & self._loaded_roles
         if self._prepared & STATE:
             if is_in_first_pass:
                 self._state.enter_first_pass()
@@ -61,11 +61,12 @@ class Shot:
         if self._prepared & DATA:
             self._data.prepare(True, may_load=bool(roles & DATA) and self.may_load_data)
         if roles & RECORD:
-            self._listed_records = [source.update() for source in self._record_sources]
+            for source in self._record_sources:
+                self._listed_records.append(source.update())
 
     def conclude(self, is_state_read_next: bool, is_taped: bool = False) -> None:
         """Takes over what the library has loaded. `is_taped` says that the latest step was taped."""
-        self._listed_records = []
+        self._listed_records.clear()
         if not self._prepared:
             return
         if self._prepared & STATE:

@@ -135,7 +135,7 @@ class ArraySlot(Slot):
         described.value_bytes = array.itemsize
         described.index_order = _header.INDEX_REVERSED if self._is_transposed else _header.INDEX_C
         described.rank = array.ndim
-        described.shape[: array.ndim] = self._ordered(array.shape)
+        described.shape[: array.ndim] = self._stored_shape = self._ordered(array.shape)
 
     def _array(self, value: Any) -> Array:
         if isinstance(value, np.ndarray):
@@ -158,15 +158,18 @@ class ArraySlot(Slot):
             )
         if not (self._is_record or array.flags.writeable):
             raise ValueError(f"{self.label} is read-only, so it cannot be restored")
-        if not any(array.strides) and array.size > 1:
+        strides = array.strides
+        if strides != self._strides and not any(strides) and array.size > 1:
             if not self._is_record:
                 raise ValueError(f"{self.label} is one value, broadcast, so it cannot be restored")
             # To the library, strides of 0 mean a dense array.
             array = self._dense_copy = array.copy()
+            strides = array.strides
         if array is not value or self.described.size_changes:
             self._count_in_use(value)
-        self.key = address = address_of(array)
-        self.aim(address, array.strides)
+        self.key = self.described.values = address = address_of(array)
+        if strides != self._strides:
+            self.aim(address, strides)
 
     def _count_in_use(self, value: Any) -> None:
         size_changes = isinstance(value, Used)
@@ -195,8 +198,8 @@ class ArraySlot(Slot):
         return memory_cell(address_of(array), route[-1], array)
 
     def copy_from(self, address: int) -> Array:
-        memory = memoryview(self._bytes.from_address(address))
-        array = np.ndarray(self._ordered(self._shape), self._dtype, memory).copy()
+        memory: Any = self._bytes.from_address(address)
+        array = np.ndarray(self._stored_shape, self._dtype, memory).copy()
         return array.T if self._is_transposed else array
 
     def _ordered(self, axes: tuple[int, ...]) -> tuple[int, ...]:

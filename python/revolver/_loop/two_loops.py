@@ -30,11 +30,21 @@ class TwoLoops:
         self._is_store = not slots["state"]
         # The library wants to be told the count of entries in use after every step.
         self._always_needed = STATE if any(slot.described.size_changes for slot in slots["state"]) else 0
+        self._record_offset: int = session.config.record_offset
         self._length: int = session.steps
         self._next_kept: int | None = None
         self._latest_recalled: int | None = None
         self._sweeps_left = max(session.config.reverse_sweeps, 1)
         self._register_all()
+        # If the library has ever had only one record, and that is a whole function's, it shows its address unasked.
+        records = slots["record"]
+        is_alone = (
+            len(records)
+            == len(shot.listing.sources["record"])
+            == 1
+            == sum(role == "record" for role, _ in session.registered)
+        )
+        self._only_record = records[0] if is_alone and not records[0].leaf.path else None
 
     def _name_of(self, slot: Slot) -> bytes:
         """A run folder knows its arrays by name and shape, so a job with other orders of the axes needs other names."""
@@ -148,7 +158,7 @@ class TwoLoops:
     def owes_last_report(self) -> bool:
         """The reverse loop has come to its end, of which only `finish` tells the progress hook."""
         fields = self._session.fields
-        has_ended = bool(fields.reversing) and fields.step <= self._session.config.record_offset
+        has_ended = bool(fields.reversing) and fields.step <= self._record_offset
         return has_ended and bool(self._session.config.progress)
 
     def _end_sweep(self) -> None:
@@ -158,22 +168,32 @@ class TwoLoops:
         self.shot.start_sweep()
 
     def recall(self, step: int) -> Any:
+        session = self._session
         shot = self.shot
         if step + 1 == self._latest_recalled:
-            roles = self._session.fields.needed_roles
+            roles = session.fields.needed_roles
         else:
             roles = ALL_ROLES
             self._length = max(self._length, step + 1)
             if self._latest_recalled is None or step > self._latest_recalled:
                 self._end_sweep()
-        self._call(roles, _library.loop_recall, step)
+        if roles & ~RECORD:
+            self._call(roles, _library.loop_recall, step)
+        else:
+            # The step's record is at hand, so no step will be wanted.
+            session.call(False, _library.loop_recall, session.usable_handle(), step)
         self._latest_recalled = step
         shot.may_load_data = False
         if shot.reverses_from_state:
             self._rehearse_from(step + 1)
-        elif step <= self._session.config.record_offset and self._sweeps_left == 1:
+        elif step <= self._record_offset and self._sweeps_left == 1:
             shot.end_loans()
-        return shot.listing.sources["record"][0].rebuild(self.recorded) if self._session.fields.recorded else None
+        address = session.fields.recorded
+        if not address:
+            return None
+        if self._only_record is not None:
+            return self._only_record.copy_from(address)
+        return shot.listing.sources["record"][0].rebuild(self.recorded)
 
     def recorded(self, index: int) -> Array | None:
         slots = self.shot.listing.slots["record"]
