@@ -1268,7 +1268,8 @@ typedef struct revolver_array {
    */
   const char *name;
   /**
-   * NULL, or the address of a pointer that stands for `values`, and is read at each use.
+   * NULL, or the address of a pointer that stands for `values`, and is read at each use. If it is
+   * `values` itself, it says that the array never moves.
    */
   const void *variable;
   /**

@@ -79,6 +79,14 @@ public:
     return followed;
   }
 
+  // For an array that is added by name, and is never swapped, freed or allocated anew. The library then does not watch
+  // it.
+  Array fixed() const {
+    Array marked = *this;
+    marked.array_.variable = array_.values;
+    return marked;
+  }
+
   // For an array whose rows are reached through pointers, as those of `float **u` are. It is listed by u[0].
   template <class T> Array rows(T *const *table) const {
     Array scattered = *this;

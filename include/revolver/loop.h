@@ -79,8 +79,14 @@ static inline revolver_array revolver_rows(const void *table, revolver_array arr
 /* For a registered array whose pointer is swapped or allocated anew: `pointer` is the address of that variable, as in
  * revolver_follow(&u, REVOLVER_STATE(u, nx, nz)). It is read at each use, so it must outlive the loop's shot. */
 static inline revolver_array revolver_follow(const void *pointer, revolver_array array) {
-  /* The address of a true array is that of its values, and it cannot move. */
+  /* A pointer that is given without its & says nothing, so the array is watched as any other. */
   array.variable = pointer == array.values ? NULL : pointer;
+  return array;
+}
+
+/* For a registered array that is never swapped, freed or allocated anew. The library then does not watch it. */
+static inline revolver_array revolver_fixed(revolver_array array) {
+  array.variable = array.values;
   return array;
 }
 

@@ -55,8 +55,13 @@ public:
 
   ~Loop() noexcept(false) {
     const bool was_reported = loop_->status != REVOLVER_OK;
+    const bool is_unwinding = std::uncaught_exceptions() != exceptions_at_start_;
+    if (is_unwinding) {
+      // That keeps the run folder.
+      revolver_loop_cancel(get());
+    }
     const revolver_status status = revolver_loop_free(loop_.release());
-    if (!was_reported && std::uncaught_exceptions() == exceptions_at_start_) {
+    if (!was_reported && !is_unwinding) {
       check(status);
     }
   }

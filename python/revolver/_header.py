@@ -749,7 +749,8 @@ class Array(ctypes.Structure):
         ("reserved", ctypes.c_int32),
         # What messages call it, or NULL.
         ("name", ctypes.c_char_p),
-        # NULL, or the address of a pointer that stands for `values`, and is read at each use.
+        # NULL, or the address of a pointer that stands for `values`, and is read at each use. If it is `values` itself,
+        # it says that the array never moves.
         ("variable", ctypes.c_void_p),
         # The number of leading axes that are tables of pointers, as the first is in `float **u`. `values` is then the
         # first table, which is on the host, and their strides are ignored.

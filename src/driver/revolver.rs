@@ -402,7 +402,9 @@ impl Revolver {
 
     /// Ends the shot without a new commit, and fails as a suspension does.
     pub(crate) fn suspend_at_latest_commit(&mut self) -> Result<()> {
-        self.run(|engine, _, _| engine.resumer_mut().map_or(Ok(()), Resumer::suspend))
+        self.run(|engine, _, _| {
+            engine.resumer_mut().map_or(Ok(()), |resumer| resumer.suspend(true))
+        })
     }
 
     /// Takes the latest request as done, and the shot as finished.

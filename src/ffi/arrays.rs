@@ -76,7 +76,8 @@ pub struct revolver_array {
     pub reserved: i32,
     /// What messages call it, or NULL.
     pub name: *const c_char,
-    /// NULL, or the address of a pointer that stands for `values`, and is read at each use.
+    /// NULL, or the address of a pointer that stands for `values`, and is read at each use. If it is
+    /// `values` itself, it says that the array never moves.
     pub variable: *const c_void,
     /// The number of leading axes that are tables of pointers, as the first is in `float **u`.
     /// `values` is then the first table, which is on the host, and their strides are ignored.
@@ -246,6 +247,19 @@ pub(super) unsafe fn list(
     }
 }
 
+/// Where the array's values, or its first table, are now.
+///
+/// # Safety
+/// Its `variable` is as the header describes it.
+#[inline]
+pub(super) unsafe fn first_value(array: &revolver_array) -> *mut c_void {
+    if array.variable.is_null() || array.variable == array.values {
+        return array.values;
+    }
+    // SAFETY: the caller's promise.
+    unsafe { array.variable.cast::<*mut c_void>().read() }
+}
+
 /// What decides the kind of an array's block.
 #[derive(Clone, Copy)]
 struct Place {
@@ -266,8 +280,7 @@ impl Place {
             return Ok(Block::Writable(&mut []));
         }
         // SAFETY: the caller's promise.
-        let values = unsafe { array.variable.cast::<*mut c_void>().as_ref() };
-        let values = values.copied().unwrap_or(array.values);
+        let values = unsafe { first_value(array) };
         // SAFETY: as above.
         unsafe {
             match array.pointer_axes as usize {

@@ -17,6 +17,8 @@ struct Entry {
     rank: usize,
     /// It has been registered since the application's latest step.
     is_fresh: bool,
+    /// A reset has put its address out of date, so it must be registered again.
+    is_forgotten: bool,
 }
 
 #[derive(Default)]
@@ -25,8 +27,6 @@ pub(super) struct Registry {
     entries: Vec<Entry>,
     /// How many of each role there are.
     counts: [usize; 3],
-    /// Those that a reset has dropped, which the next shot must register again.
-    forgotten: Vec<(Role, String)>,
 }
 
 impl Registry {
@@ -45,8 +45,10 @@ impl Registry {
         let by_name = |entry: &Entry| (entry.role, entry.name.as_str()).cmp(&(role, name));
         let place = match self.entries.binary_search_by(by_name) {
             Ok(place) => {
-                self.entries[place].array = array;
-                self.entries[place].is_fresh = true;
+                let entry = &mut self.entries[place];
+                entry.array = array;
+                entry.is_fresh = true;
+                entry.is_forgotten = false;
                 return Ok(());
             }
             Err(place) => place,
@@ -67,8 +69,10 @@ impl Registry {
         }
         let rank = self.counts[role as usize];
         self.counts[role as usize] += 1;
-        self.entries
-            .insert(place, Entry { role, name: name.to_owned(), array, rank, is_fresh: true });
+        self.entries.insert(
+            place,
+            Entry { role, name: name.to_owned(), array, rank, is_fresh: true, is_forgotten: false },
+        );
         Ok(())
     }
 
@@ -98,38 +102,24 @@ impl Registry {
         }
     }
 
-    /// Between two shots arrays are often allocated anew, and no guard could tell that. So those
-    /// that have only an address are dropped.
+    /// Between two shots arrays are often allocated anew, and no guard could tell that. So a bare
+    /// address does not last. The name keeps its place.
     pub(super) fn forget_addresses(&mut self) {
-        let is_bare = |entry: &mut Entry| entry.array.variable.is_null();
-        let dropped = self.entries.extract_if(.., is_bare).map(|entry| (entry.role, entry.name));
-        self.forgotten.extend(dropped);
-        self.forgotten.sort();
-        self.forgotten.dedup();
-        let mut kept: Vec<&mut Entry> = self.entries.iter_mut().collect();
-        kept.sort_by_key(|entry| entry.rank);
-        self.counts = [0; 3];
-        for entry in kept {
-            entry.rank = self.counts[entry.role as usize];
-            self.counts[entry.role as usize] += 1;
+        for entry in &mut self.entries {
+            entry.is_forgotten = entry.array.variable.is_null();
         }
     }
 
-    /// A shot that lacks an array of the one before has most likely not registered it again.
-    pub(super) fn refuse_forgotten(&mut self) -> Result<()> {
-        for (role, name) in &self.forgotten {
-            let by_name = |entry: &Entry| (entry.role, &entry.name).cmp(&(*role, name));
-            if self.entries.binary_search_by(by_name).is_err() {
-                fail!(
-                    Order,
-                    "{} was registered before reset, and may have moved since; register it again \
-                     for each shot, with a length of 0 if the shot does not have it",
-                    role.named_array(name)
-                );
-            }
+    pub(super) fn refuse_forgotten(&self) -> Result<()> {
+        match self.entries.iter().find(|entry| entry.is_forgotten) {
+            Some(Entry { role, name, .. }) => fail!(
+                Order,
+                "{} was registered before reset, and may have moved since; register it again for \
+                 each shot, with a length of 0 if the shot does not have it",
+                role.named_array(name)
+            ),
+            None => Ok(()),
         }
-        self.forgotten.clear();
-        Ok(())
     }
 
     /// Where the list has the record that was registered as number `rank`.

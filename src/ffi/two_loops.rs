@@ -151,8 +151,7 @@ pub unsafe extern "C" fn revolver_loop_register(
         unless_failed(run, |run, handle| {
             let name = self::name(name)?;
             let array = arrays::read(array, "array")?;
-            let pointer = array.variable.cast::<*mut c_void>().as_ref();
-            if !array.values.is_null() && pointer.is_some_and(|&values| values != array.values) {
+            if !array.values.is_null() && arrays::first_value(&array) != array.values {
                 fail!(Invalid, "the variable of {name:?} points to another array than its values");
             }
             handle.registry.borrow_mut().register(name, array, run.is_ready())

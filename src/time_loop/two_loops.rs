@@ -12,6 +12,7 @@ use super::walk::{Reached, Requests, Walk, Work};
 use crate::error::{Result, fail};
 use crate::listing::Style;
 use crate::listing::label::Role;
+use crate::schedule::problem::Contract;
 
 pub(crate) enum Outcome<T> {
     Done(T),
@@ -199,6 +200,10 @@ impl Loop {
                 loops.guards.end_loop();
             }
         }
+        if reached == Reached::Turn && self.config.contract == Contract::State {
+            // The first `recall` gives the final state as it finds it.
+            self.guard_recall(list, LoopGuards::note_state)?;
+        }
         Ok(Outcome::Done(reached))
     }
 
@@ -240,7 +245,7 @@ impl Loop {
             let (Some(walk), Some(loops)) = (&mut run.walk, &mut run.two_loops) else {
                 unreachable!("the shot has started");
             };
-            loops.guards.at_keep(walk, list, has_skipped)?;
+            loops.guards.at_keep(walk, list, step, has_skipped)?;
             loops.kept = step + 1;
             if !run.is_store() {
                 return run.advance_first_pass(list);
@@ -425,6 +430,7 @@ impl Loop {
                         return Ok(Outcome::Done(()));
                     }
                     run.loops().has_reversed = true;
+                    run.guard_recall(list, LoopGuards::refuse_changed_state)?;
                 }
             }
             run.loops().stage = Stage::Recalling(step);
@@ -473,14 +479,15 @@ impl Loop {
         }
     }
 
-    /// A shot counts as finished when its earliest record has been recalled.
+    /// A reverse loop may stop early, so a shot counts as finished once it has recalled a step.
     pub(super) fn leave_two_loops(&mut self) -> Result<()> {
-        let earliest = self.config.record_offset;
         self.phase = Phase::Done;
-        match self.two_loops.as_ref().filter(|loops| loops.has_recalled()).map(|loops| loops.stage)
-        {
-            Some(Stage::Recalling(step)) if step <= earliest => self.parts().1.revolver.end_shot(),
-            _ => Ok(()),
-        }
+        let recalling = self.two_loops.as_ref().filter(|loops| loops.has_recalled());
+        let Some(Stage::Recalling(step)) = recalling.map(|loops| loops.stage) else {
+            return Ok(());
+        };
+        let shots = self.parts().1;
+        shots.finish(step)?;
+        shots.revolver.end_shot()
     }
 }

@@ -203,6 +203,34 @@ static void turning_comes_again_after_a_suspension(bool has_data) {
   }
 }
 
+static void a_reverse_loop_that_stops_early_leaves_no_commit(void) {
+  shell("rm -rf " FOLDER);
+  Job job = new_job();
+  job.has_data = true;
+  forward_job(job);
+  revolver_loop_t *run = start(&job);
+  for (int t = (int)revolver_loop_turn(run); t >= 1; t--) {
+    undo(&job, t, revolver_loop_recall(run, t));
+  }
+  OK(revolver_loop_free(run));
+  CHECK(revolver_loop_turn(run = start(&job)) == STEPS - 1);
+  OK(revolver_loop_free(run));
+}
+
+/* It would otherwise skip the forward loop, in which it records its receivers. */
+static void a_job_without_data_starts_anew_after_a_suspension(const char *sweep) {
+  shell("rm -rf " FOLDER);
+  Job job = new_job();
+  CHECK(setenv("REVOLVER_SUSPEND_IN", sweep, 1) == 0);
+  revolver_loop_t *run = start(&job);
+  forward_loop(&job, run);
+  reverse_loop(&job, run);
+  ends_with(run, REVOLVER_SUSPENDED, "has no data");
+  CHECK(unsetenv("REVOLVER_SUSPEND_IN") == 0);
+  CHECK(revolver_loop_begin(run = start(&job)) == 0);
+  OK(revolver_loop_free(run));
+}
+
 static void is_refused(Job job, int32_t status, const char *words) {
   adjoint_job(job);
   CHECK(told.calls == 1 && told.status == status && strstr(told.message, words));
@@ -284,6 +312,9 @@ int main(int argc, char **argv) {
   the_one_loop_hands_over_too();
   turning_comes_again_after_a_suspension(true);
   turning_comes_again_after_a_suspension(false);
+  a_reverse_loop_that_stops_early_leaves_no_commit();
+  a_job_without_data_starts_anew_after_a_suspension("forward");
+  a_job_without_data_starts_anew_after_a_suspension("reverse");
   an_adjoint_job_of_another_problem_is_refused();
   loops_that_ignore_a_resumption_are_refused();
   the_sample_of_format_4_resumes();

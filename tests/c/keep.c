@@ -11,7 +11,7 @@ typedef struct {
   float *u, *u_old, *spare;
   /* It is a fixed array, from which the records can be taken. */
   float curvature[LENGTH];
-  bool rotates_three;
+  bool rotates_three, damps_both;
   /* The loop on which a step calls keep, or NULL. */
   revolver_loop_t *keeper;
 } Wave;
@@ -34,6 +34,10 @@ static void step(void *context, int64_t t) {
     next[i] = 2 * wave.u[i] - wave.u_old[i] + 0.9f * wave.curvature[i];
   }
   next[LENGTH / 2] += sinf(0.3f * (float)t + 1);
+  for (int i = 0; i < LENGTH && wave.damps_both; i++) {
+    next[i] *= 0.99f;
+    wave.u[i] *= 0.99f;
+  }
   wave.spare = wave.u_old;
   wave.u_old = wave.u;
   wave.u = next;
@@ -137,9 +141,11 @@ static void rounded_records_are_refused_when_they_have_filled_the_budget(void) {
 }
 
 static void a_bare_address_that_is_swapped_is_refused(void) {
-  for (int rotates_three = 0; rotates_three < 2; rotates_three++) {
+  for (int habits = 0; habits < 4; habits++) {
+    const bool rotates_three = habits & 1;
     start_wave();
     wave.rotates_three = rotates_three;
+    wave.damps_both = habits & 2;
     revolver_loop_t *run = new_loop(roomy());
     revolver_register(run, "u", REVOLVER_RECORD(wave.u, LENGTH));
     forward_loop(run);
@@ -166,6 +172,30 @@ static void a_bare_address_that_is_swapped_is_refused(void) {
   OK(revolver_loop_keep(run, 0));
   FAILS(revolver_loop_keep(run, 2), ORDER, "register the array right before each call");
   revolver_loop_free(run);
+}
+
+/* The step chooses between two levels that never move, and only the steps that have a record compute it. */
+static void arrays_that_change_in_some_steps_are_taken(void) {
+  double levels[2] = {0}, record = 0;
+  revolver_config config = roomy();
+  config.record_every = 3;
+  config.record_offset = 1;
+  revolver_loop_t *run = new_loop(config);
+  revolver_register(run, "record", REVOLVER_RECORD(&record, 1));
+  revolver_register(run, "even", revolver_fixed(REVOLVER_RECORD(&levels[0], 1)));
+  for (int shot = 0; shot < 2; shot++) {
+    for (int t = 0; t < STEPS; t++) {
+      levels[t % 2] = -t;
+      record = t % 3 == 1 ? t : record;
+      revolver_loop_keep(run, t);
+    }
+    /* The first record stays the first, though only it is registered again. */
+    const double *past = revolver_loop_recall(run, 10);
+    CHECK(past && *past == 10 && *(const double *)revolver_loop_recorded(run, 1) == -10);
+    OK(revolver_loop_reset(run));
+    revolver_register(run, "record", REVOLVER_RECORD(&record, 1));
+  }
+  OK(revolver_loop_free(run));
 }
 
 static void an_array_that_may_be_gone_is_refused(void) {
@@ -218,6 +248,19 @@ static void an_adjoint_in_the_arrays_of_the_state_is_refused(void) {
     step(NULL, t);
   }
   ends_with(run, REVOLVER_ERROR_MISMATCH, "give the reverse loop arrays of its own");
+
+  /* Without a record, the first recall would give the residual in place of the final state. */
+  double x = 0;
+  run = new_loop(settings());
+  revolver_register(run, "x", REVOLVER_STATE(&x, 1));
+  revolver_loop_set_step(run, step, NULL);
+  for (int t = (int)revolver_loop_begin(run); t < STEPS; t++) {
+    x += 1;
+    revolver_loop_keep(run, t);
+  }
+  x -= 37;
+  revolver_loop_recall(run, STEPS - 1);
+  ends_with(run, REVOLVER_ERROR_MISMATCH, "has changed since the latest keep");
 }
 
 static void the_step_routine_may_call_keep(void) {
@@ -350,6 +393,7 @@ int main(void) {
   a_store_takes_what_the_records_take();
   rounded_records_are_refused_when_they_have_filled_the_budget();
   a_bare_address_that_is_swapped_is_refused();
+  arrays_that_change_in_some_steps_are_taken();
   an_array_that_may_be_gone_is_refused();
   a_step_that_does_not_repeat_is_refused();
   an_adjoint_in_the_arrays_of_the_state_is_refused();

@@ -238,6 +238,31 @@ static void levels_that_an_index_or_the_step_chooses_are_refused(void) {
   }
 }
 
+/* Each step fills the ghost cells of its input, so those of its output are left from whichever step came before. */
+static void stale_ghost_cells_are_no_error(void) {
+  enum { LENGTH = 40, GHOSTS = 6 };
+  static double buffers[2][LENGTH], history[STEPS];
+  double *u = buffers[0], *scratch = buffers[1];
+  revolver_loop_t *run = new_loop(settings());
+  while (REVOLVER_NEXT(run, REVOLVER_STATE(u, LENGTH), REVOLVER_RECORD(u, LENGTH))) {
+    if (run->reversing) {
+      CHECK(((const double *)run->recorded)[GHOSTS] == history[run->step]);
+      continue;
+    }
+    for (int i = 0; i < GHOSTS; i++) {
+      u[i] = u[LENGTH - 1 - i] = 1 + run->step;
+    }
+    for (int i = GHOSTS; i < LENGTH - GHOSTS; i++) {
+      scratch[i] = 0.5 * (u[i - 1] + u[i + 1]);
+    }
+    double *const next = scratch;
+    scratch = u;
+    u = next;
+    history[run->step] = u[GHOSTS];
+  }
+  OK(revolver_loop_free(run));
+}
+
 static void rows_may_lie_anywhere(void) {
   enum { PLANES = 3, ROWS = 4, LENGTH = 5 };
   float *rows[PLANES][ROWS], **cube[PLANES];
@@ -460,6 +485,7 @@ int main(void) {
   calls_out_of_place_end_the_loop();
   verify_names_the_array_its_index_and_the_difference();
   levels_that_an_index_or_the_step_chooses_are_refused();
+  stale_ghost_cells_are_no_error();
   rows_may_lie_anywhere();
   arrays_of_the_shorter_struct_are_taken();
   shots_may_differ_in_shape_and_length();

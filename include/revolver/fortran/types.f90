@@ -568,7 +568,8 @@ module revolver_types
     integer(c_int32_t) :: reserved = 0
     ! What messages call it, or NULL.
     type(c_ptr) :: name = c_null_ptr
-    ! NULL, or the address of a pointer that stands for `values`, and is read at each use.
+    ! NULL, or the address of a pointer that stands for `values`, and is read at each use. If it is `values` itself, it
+    ! says that the array never moves.
     type(c_ptr) :: variable = c_null_ptr
     ! The number of leading axes that are tables of pointers, as the first is in `float **u`. `values` is then the first
     ! table, which is on the host, and their strides are ignored.

@@ -14,6 +14,7 @@ use super::task::{FolderTask, Prepared, Task};
 use super::verify::Verifier;
 use crate::config::{Config, Sweep};
 use crate::error::{Result, fail};
+use crate::listing::Style;
 use crate::resume::blob::Blob;
 use crate::resume::journal::{Found, Journal};
 use crate::resume::manifest::Point;
@@ -97,7 +98,10 @@ impl Resumer {
             // Without the adjoint state, there is nothing to commit in the reverse sweep.
             true => !self.data.is_empty(),
             // Without a state, the forward sweep cannot go on from its middle.
-            false => !self.config.is_store() && (is_suspended || self.commits_unasked()),
+            false => {
+                !self.config.is_store()
+                    && (self.commits_unasked() || (is_suspended && self.is_one_loop()))
+            }
         };
         if can_commit && (due == Due::Now || is_suspended) {
             let live = shot.live().filter(|_| self.progress.needs_live_state());
@@ -107,9 +111,13 @@ impl Resumer {
     }
 
     /// A loop without data would lose its receivers in a kill, and nothing would say so. So it
-    /// starts anew, unless it was suspended or handed over on purpose.
+    /// starts anew, unless it was handed over; the one loop also by a suspension up to its turn.
     fn commits_unasked(&self) -> bool {
         self.config.listing.is_none() || !self.data.is_empty()
+    }
+
+    fn is_one_loop(&self) -> bool {
+        self.config.listing.as_ref().is_some_and(|listing| listing.style == Style::OneLoop)
     }
 
     /// Whether the shot is where `REVOLVER_SUSPEND_IN` stops it.
@@ -130,11 +138,18 @@ impl Resumer {
         }
     }
 
-    /// Ends the shot at its latest commit.
-    pub(super) fn suspend<T>(&mut self) -> Result<T> {
-        self.journal.publish()?;
-        let dir = self.journal.dir();
+    /// Ends the shot at its latest commit. `is_up_to_turn` says that no reverse step counts yet.
+    pub(super) fn suspend<T>(&mut self, is_up_to_turn: bool) -> Result<T> {
         self.trace.log(format_args!("the run is suspended"));
+        if self.is_one_loop() && is_up_to_turn {
+            self.journal.publish()?;
+        } else if !self.commits_unasked() {
+            fail!(
+                Suspended,
+                "the run is suspended, but has no data, so this job's work is lost; list the data"
+            );
+        }
+        let dir = self.journal.dir();
         fail!(Suspended, "the run is suspended; run it again to resume from {dir:?}")
     }
 
@@ -196,7 +211,7 @@ impl Resumer {
                 self.trace.event(start, "stall", "commit", shot.frontier()..shot.frontier());
                 Ok(Prepared::NoCall)
             }
-            FolderTask::Suspend => self.suspend(),
+            FolderTask::Suspend => self.suspend(!self.progress.has_turned()),
             FolderTask::LoadData(point) => {
                 self.journal.read_data(point, self.arena.write(self.data.clone()))?;
                 Ok(Prepared::Call)

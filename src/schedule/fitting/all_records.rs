@@ -137,9 +137,16 @@ impl AllRecords {
 
     fn refuse<T>(&self, recorded: u64) -> Result<T> {
         let kept = self.records(0, recorded);
+        if kept == 0 {
+            let bytes = self.records(0, self.block_steps.min(self.steps)) * self.record_bytes;
+            fail!(
+                Budget,
+                "no budget has room for a window of records, of {}; {REMEDIES}",
+                Size(bytes)
+            );
+        }
         let outlook = match self.steps {
             u64::MAX => String::new(),
-            _ if kept == 0 => String::new(),
             steps => {
                 let all = self.records(0, steps);
                 let bytes = self.stored_bytes as f64 * all as f64 / kept as f64;

@@ -17,14 +17,14 @@ pub(in crate::time_loop) struct LoopGuards {
     data_swaps: Option<SwapCheck>,
     has_state: bool,
     recalls: u64,
-    /// The state as the latest `recall` has left it, if that one was sampled.
+    /// The state as the latest call has left it, if that was sampled.
     left_state: Option<Vec<Samples>>,
 }
 
 impl LoopGuards {
     pub(in crate::time_loop) fn new(config: &Config) -> Self {
         let listing: &Listing = config.listing.as_ref().expect("a loop has a listing");
-        let check = |role| SwapCheck::new(role, &listing.layout[role]);
+        let check = |role| SwapCheck::new(role, &listing.layout[role], config.record_steps());
         let data_swaps = config.run_dir.is_some().then(|| check(Role::Data));
         let swaps = [check(Role::Record), check(Role::State)].into_iter().chain(data_swaps.clone());
         Self {
@@ -63,35 +63,45 @@ impl LoopGuards {
         &mut self,
         walk: &mut Walk,
         list: &mut List<'_>,
+        step: u64,
         has_skipped: bool,
     ) -> Result<()> {
         for check in &mut self.swaps {
             if check.take_turn() {
                 let taken = walk.sample(check.role(), list)?;
                 let group = &walk.listing.layout[check.role()];
-                check.observe(taken, group, has_skipped)?;
+                check.observe(taken, group, step, has_skipped)?;
             }
         }
         Ok(())
     }
 
-    /// Recomputation overwrites the state, so whatever the adjoint has put there would be lost.
     #[inline]
     pub(in crate::time_loop) fn before_recall(
         &mut self,
         walk: &mut Walk,
         list: &mut List<'_>,
     ) -> Result<()> {
-        self.at_keep(walk, list, false)?;
+        self.at_keep(walk, list, self.recalls, false)?;
+        self.refuse_changed_state(walk, list)
+    }
+
+    /// Recomputation overwrites the state, so whatever the adjoint has put there would be lost.
+    #[inline]
+    pub(in crate::time_loop) fn refuse_changed_state(
+        &mut self,
+        walk: &mut Walk,
+        list: &mut List<'_>,
+    ) -> Result<()> {
         let Some(left) = self.left_state.take() else { return Ok(()) };
         let found = walk.sample(Role::State, list)?;
         let entries = &walk.listing.layout[Role::State].entries;
         for ((left, found), entry) in left.iter().zip(&found).zip(entries) {
-            if left.changes(found, &entry.form) > 0 {
+            if left.bytes != found.bytes {
                 fail!(
                     Mismatch,
-                    "{} has changed between two calls of recall, which overwrites it to recompute \
-                     steps; give the reverse loop arrays of its own",
+                    "{} has changed since the latest keep or recall, but recall needs it for itself; \
+                     give the reverse loop arrays of its own",
                     entry.label.title
                 );
             }
@@ -106,9 +116,19 @@ impl LoopGuards {
         list: &mut List<'_>,
     ) -> Result<()> {
         if self.samples_state() {
-            self.left_state = Some(walk.sample(Role::State, list)?);
+            self.note_state(walk, list)?;
         }
         self.recalls += 1;
+        Ok(())
+    }
+
+    /// The next `recall` is to find the state as it is now.
+    pub(in crate::time_loop) fn note_state(
+        &mut self,
+        walk: &mut Walk,
+        list: &mut List<'_>,
+    ) -> Result<()> {
+        self.left_state = Some(walk.sample(Role::State, list)?);
         Ok(())
     }
 }

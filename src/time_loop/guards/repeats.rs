@@ -2,11 +2,13 @@
 //!
 //! Samples are kept of some steps' records, or of their states if there are no records. A step that
 //! runs again is compared with them. Only a clear difference counts, so that a kernel whose sums
-//! are taken in another order each time still runs.
+//! are taken in another order each time still runs. In the one loop it must also be widespread, since
+//! an array that is swapped with a scratch one may have stale ghost cells that no step reads.
 
 use super::samples::{self, Samples};
 use crate::config::Config;
 use crate::error::{Result, fail};
+use crate::listing::form::Reading;
 use crate::listing::label::Role;
 use crate::listing::layout::Entry;
 use crate::listing::{Listing, Style};
@@ -35,6 +37,8 @@ pub(in crate::time_loop) struct RepeatCheck {
     first: BTreeMap<u64, Vec<Samples>>,
     /// The largest magnitude among each array's.
     peaks: Vec<f64>,
+    /// The most of each array's samples that have stood out from zero in one step.
+    widest: Vec<usize>,
     /// They come from the job that has handed the shot over.
     is_inherited: bool,
 }
@@ -53,6 +57,7 @@ impl RepeatCheck {
             ),
             first: BTreeMap::new(),
             peaks: vec![0.0; listing.layout[role].entries.len()],
+            widest: vec![0; listing.layout[role].entries.len()],
             is_inherited: false,
             listing,
         }
@@ -79,8 +84,12 @@ impl RepeatCheck {
 
     fn remember(&mut self, step: u64, taken: Vec<Samples>) {
         let entries = &self.listing.layout[self.role].entries;
-        for ((peak, samples), entry) in self.peaks.iter_mut().zip(&taken).zip(entries) {
-            *peak = peak.max(largest(samples, entry));
+        for (index, (samples, entry)) in taken.iter().zip(entries).enumerate() {
+            let largest = largest(samples, entry);
+            let stands_out = |reading: &Reading| reading.magnitude() > TOLERANCE * largest;
+            let width = samples.readings(&entry.form).filter(stands_out).count();
+            self.peaks[index] = self.peaks[index].max(largest);
+            self.widest[index] = self.widest[index].max(width);
         }
         self.first.insert(step, taken);
     }
@@ -134,10 +143,21 @@ impl RepeatCheck {
             true => LOSSY_TOLERANCE * self.peaks[index],
             false => TOLERANCE * largest(first, entry).max(FAINTEST * self.peaks[index]),
         };
-        let mut pairs = first.readings(form).zip(now.readings(form)).enumerate();
-        let (nth, (was, is)) = pairs.find(|(_, (was, is))| {
+        let pairs: Vec<_> = first.readings(form).zip(now.readings(form)).collect();
+        let differs = |(was, is): &&(Reading, Reading)| {
             was.magnitude().is_finite() != is.magnitude().is_finite() || was.distance(*is) > allowed
-        })?;
+        };
+        let is_most = |part: usize, whole: usize| 3 * part > 2 * whole;
+        let wave: Vec<_> = pairs.iter().filter(|(was, _)| was.magnitude() > allowed).collect();
+        // Where the wave has only just come in, it may lie in the ghost cells alone.
+        let has_spread = 2 * wave.len() > self.widest[index];
+        let is_widespread = is_most(pairs.iter().filter(differs).count(), pairs.len())
+            || (has_spread && is_most(wave.iter().copied().filter(differs).count(), wave.len()));
+        if self.listing.style == Style::OneLoop && !is_widespread {
+            return None;
+        }
+        let nth = pairs.iter().position(|pair| differs(&pair))?;
+        let (was, is) = pairs[nth];
         let value = label.entry(form, samples::position(nth, first.count));
         Some(format!("{value} was {was} and is now {is}"))
     }
@@ -150,7 +170,8 @@ impl RepeatCheck {
         }
         if self.listing.style == Style::TwoLoops {
             advice += ". Call begin when state 0 is ready, let the step routine do all that the \
-                       forward loop does before keep, and register an array again when it is swapped";
+                       forward loop does before keep, register an array again when it is swapped, \
+                       and crop ghost cells that a step does not write";
         }
         if self.is_inherited {
             advice += ". The job that handed the shot over must have had the same model and source";

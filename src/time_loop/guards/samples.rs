@@ -45,14 +45,10 @@ impl Samples {
         self.bytes.chunks_exact(form.value_bytes).filter_map(|bytes| form.read(bytes))
     }
 
-    /// How many values have other bits in `other`.
-    pub(in crate::time_loop) fn changes(&self, other: &Self, form: &Form) -> usize {
-        if self.bytes == other.bytes {
-            return 0;
-        }
-        let theirs = other.bytes.chunks_exact(form.value_bytes);
-        let pairs = self.bytes.chunks_exact(form.value_bytes).zip(theirs);
-        pairs.filter(|(ours, theirs)| ours != theirs).count()
+    /// The sum of the distances to the values of `other`.
+    pub(super) fn distance(&self, other: &Self, form: &Form) -> f64 {
+        let pairs = self.readings(form).zip(other.readings(form));
+        pairs.map(|(ours, theirs)| ours.distance(theirs)).sum()
     }
 }
 

@@ -1,13 +1,15 @@
 //! Refuses a registered array that the application swaps with another.
 //!
 //! A bare address does not show that the application's pointer has moved on. The values do: of two
-//! or more buffers that take turns, each is written only every second, third or fourth step. So the
-//! changes of each such array are counted in bursts of consecutive steps, until they are steady.
+//! or more buffers that take turns, each is written only every second, third or fourth step, and is at
+//! most damped in between. So the changes of each such array are measured, in bursts of consecutive
+//! steps that grow rarer.
 
 use super::samples::Samples;
 use crate::error::{Result, fail};
 use crate::listing::label::Role;
 use crate::listing::layout::Group;
+use crate::schedule::record_steps::RecordSteps;
 
 /// The most buffers that are taken to rotate.
 const LONGEST_PERIOD: usize = 4;
@@ -16,10 +18,10 @@ const ROUNDS: usize = 3;
 /// The steps in a burst, which show the longest rhythm wherever in it they start.
 const BURST_STEPS: u64 = (LONGEST_PERIOD * (ROUNDS + 1)) as u64;
 
-/// An array changes in one step of each `period`.
+/// An array changes mostly in the steps that leave `phase` when they are divided by `period`.
 #[derive(Clone, Copy, PartialEq)]
 struct Rhythm {
-    period: usize,
+    period: u64,
     phase: u64,
 }
 
@@ -27,27 +29,28 @@ struct Rhythm {
 struct Watched {
     /// Its samples from the turn before, within a burst.
     latest: Option<Samples>,
-    /// How many of them have changed in each turn of this burst.
-    changes: Vec<usize>,
+    /// How far they have changed in each turn of this burst.
+    changes: Vec<f64>,
     rhythm: Option<Rhythm>,
     needs_no_watch: bool,
 }
 
 impl Watched {
-    fn find_rhythm(&self, turn: u64) -> Option<Rhythm> {
-        let is_one_beat = |round: &[usize]| round[1..].iter().all(|&rest| 2 * rest < round[0]);
+    fn find_rhythm(&self, step: u64) -> Option<Rhythm> {
+        let is_one_beat = |round: &[f64]| round[1..].iter().all(|&rest| 2.0 * rest < round[0]);
         let period = (2..=LONGEST_PERIOD).find(|&period| {
             let start = self.changes.len().checked_sub(ROUNDS * period);
             start.is_some_and(|start| self.changes[start..].chunks(period).all(is_one_beat))
         })?;
-        Some(Rhythm { period, phase: turn % period as u64 })
+        // The last round has started with its beat, and ends with this step.
+        Some(Rhythm { period: period as u64, phase: (step + 1) % period as u64 })
     }
 
     fn is_steady(&self) -> bool {
         let Some(latest) = self.changes.last_chunk::<{ LONGEST_PERIOD + 1 }>() else {
             return false;
         };
-        latest.iter().all(|&one| one > 0 && latest.iter().all(|&other| other <= 2 * one))
+        latest.iter().all(|&one| one > 0.0 && latest.iter().all(|&other| other <= 2.0 * one))
     }
 }
 
@@ -55,6 +58,7 @@ impl Watched {
 #[derive(Clone)]
 pub(in crate::time_loop) struct SwapCheck {
     role: Role,
+    record_steps: RecordSteps,
     arrays: Vec<Watched>,
     turn: u64,
     /// The turn at which the current or the next burst starts.
@@ -62,9 +66,15 @@ pub(in crate::time_loop) struct SwapCheck {
 }
 
 impl SwapCheck {
-    pub(in crate::time_loop) fn new(role: Role, group: &Group) -> Self {
+    pub(in crate::time_loop) fn new(role: Role, group: &Group, record_steps: RecordSteps) -> Self {
         let arrays = vec![Watched::default(); group.entries.len()];
-        Self { role, burst: if arrays.is_empty() { u64::MAX } else { 0 }, arrays, turn: 0 }
+        Self {
+            role,
+            record_steps,
+            burst: if arrays.is_empty() { u64::MAX } else { 0 },
+            arrays,
+            turn: 0,
+        }
     }
 
     pub(in crate::time_loop) fn role(&self) -> Role {
@@ -88,6 +98,7 @@ impl SwapCheck {
         &mut self,
         taken: Vec<Samples>,
         group: &Group,
+        step: u64,
         has_skipped: bool,
     ) -> Result<()> {
         for ((array, samples), entry) in self.arrays.iter_mut().zip(taken).zip(&group.entries) {
@@ -101,9 +112,9 @@ impl SwapCheck {
                 );
             }
             if let Some(latest) = &array.latest {
-                array.changes.push(latest.changes(&samples, &entry.form));
-                array.rhythm = array.rhythm.or(array.find_rhythm(self.turn));
-                array.needs_no_watch |= array.is_steady() || !samples.is_remembered;
+                array.changes.push(latest.distance(&samples, &entry.form));
+                array.rhythm = array.rhythm.or(array.find_rhythm(step));
+                array.needs_no_watch |= !samples.is_remembered;
             }
             array.needs_no_watch |= samples.bytes.is_empty();
             array.latest = (!array.needs_no_watch).then_some(samples);
@@ -113,13 +124,22 @@ impl SwapCheck {
             self.burst = u64::MAX;
         } else if self.turn - self.burst > BURST_STEPS {
             // An array that is still at rest may be reached by the wave later.
-            self.burst = self.turn + self.turn / 4;
+            let is_settled = |array: &Watched| array.needs_no_watch || array.is_steady();
+            let gap =
+                if self.arrays.iter().all(is_settled) { 2 * self.turn } else { self.turn / 4 };
+            self.burst = self.turn + gap;
             for array in &mut self.arrays {
                 array.latest = None;
                 array.changes.clear();
             }
         }
         Ok(())
+    }
+
+    /// Such a record is new whenever it is kept, as one is that only those steps compute.
+    fn beats_in_record_steps(&self, Rhythm { period, phase }: Rhythm) -> bool {
+        let RecordSteps { every, offset } = self.record_steps;
+        every.is_multiple_of(period) && offset % period == phase
     }
 
     /// A sum in the state or the data may well grow only every few steps. There it takes a second
@@ -130,12 +150,16 @@ impl SwapCheck {
             rhythms.filter_map(|(array, entry)| Some((array.rhythm?, &entry.label.title)));
         for (rhythm, title) in rhythms.clone() {
             let takes_turns = |other: Rhythm| other.period == rhythm.period && other != rhythm;
-            if self.role == Role::Record || rhythms.clone().any(|(other, _)| takes_turns(other)) {
+            let is_swapped = match self.role {
+                Role::Record => !self.beats_in_record_steps(rhythm),
+                _ => rhythms.clone().any(|(other, _)| takes_turns(other)),
+            };
+            if is_swapped {
                 fail!(
                     Invalid,
                     "{title} changes in only one step of {}, so it seems to be swapped with another \
                      array, and its registered address to be out of date; register it again after \
-                     each step, or in C let revolver_follow read its pointer",
+                     each step, or in C mark it with revolver_follow or revolver_fixed",
                     rhythm.period
                 );
             }
