@@ -181,9 +181,10 @@ test-packages: provision
 test-dist: provision
 	sh tests/installed/dist.sh $$(uname -m)
 
-soak: test-loom test-packaging build/test-resume build/test-faults build/test-combinations build/test-loop_combinations build/test-device
+soak: test-loom test-packaging build/test-resume build/test-faults build/test-combinations build/test-device \
+  build/test-loop_combinations build/test-keep_combinations
 	cd build && ./test-resume 200 && ./test-faults huge
-	cd build && ./test-combinations 50000 && ./test-loop_combinations 20000
+	cd build && ./test-combinations 50000 && ./test-loop_combinations 20000 && ./test-keep_combinations 3000
 	cd build && ./test-device 20000
 
 # FUZZ_TARGETS names some of those in fuzz/targets; by default, all run.
