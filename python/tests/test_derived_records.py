@@ -330,6 +330,20 @@ def test_resuming_restores_every_array(wave, script, capfd, tmp_path, role, cont
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("tolerance", [None, 1e-3])
+def test_a_shot_that_began_on_the_tape_resumes_there(script, capfd, tmp_path, tolerance):
+    exact = script.under_pyrevolve()
+    with installed(run_dir=str(tmp_path), commit_every=4, reverse_needs="tape"), interrupted(script.reverse, 7):
+        sweep(script.start())
+    with installed(run_dir=str(tmp_path), commit_every=4, record_tolerance=tolerance):
+        resumed = script.start()
+    assert_same(script.finish(resumed), exact)
+    log = capfd.readouterr().err
+    assert "because an earlier job began this shot with it" in log
+    assert "resuming from" in log
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("changed", ["source", "residual", "gradient", "u"])
 def test_another_problem_gets_another_folder(kernels, script, capfd, resumable, changed):
     wave, forward, reverse = kernels

@@ -62,6 +62,10 @@ class ShotFolder:
     def _joint_digest(self, parts: list[str | Array]) -> str:
         return _digest(self._ranks.gather(_digest(parts)))
 
+    def exists(self) -> bool:
+        """Whether every rank has this folder already."""
+        return all(self._ranks.gather(self.path.is_dir()))
+
     def make_way(self) -> bool:
         """Moves on to another name, as the very same shot is running elsewhere. Ranks could not agree on that."""
         if self._ranks.are_several:

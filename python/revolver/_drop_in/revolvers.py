@@ -146,12 +146,25 @@ class _Installed(BaseRevolver):
         if isinstance(self._found, Layout) or run_root is not None:
             self._first_state = Snapshot(self._shot.state(0))
         if run_root is not None:
-            self._follow_attributes()
-            config = self._config
-            problem = (config.steps, config.reverse_needs, config.record_tolerance, config.run_key, detail)
+            folder = self._find_folder(run_root, self._shot, detail)
             self._spare_levels = SpareLevels(self._shot)
-            self._folder = ShotFolder(run_root, self._shot, repr(problem))
-            self._enter_folder(self._folder)
+            self._folder = folder
+            self._enter_folder(folder)
+
+    def _find_folder(self, root: str, shot: Shot, detail: str) -> ShotFolder:
+        """A job with less memory, or an older revolver, may have begun the shot on the tape. It then stays there."""
+        self._follow_attributes()
+        config = self._config
+
+        def folder_for(contract: int, tolerance: float) -> ShotFolder:
+            return ShotFolder(root, shot, repr((config.steps, contract, tolerance, config.run_key, detail)))
+
+        if isinstance(self._choice, Layout) and self._options.deriving is Deriving.IF_THEY_SERVE:
+            on_the_tape = folder_for(_header.NEEDS_TAPE, 0.0)
+            if on_the_tape.exists():
+                self._found = NoRecords("an earlier job began this shot with it")
+                return on_the_tape
+        return folder_for(config.reverse_needs, config.record_tolerance)
 
     def _forget_shot(self) -> None:
         self._shot = None
