@@ -195,10 +195,11 @@ static void compare(int n, int layer, int rounds) {
   double seconds[MOST_ROUNDS], ratios[MOST_ROUNDS], two_loop_ratios[MOST_ROUNDS];
   for (int round = 0; round < rounds; round++) {
     seconds[round] = time_callbacks(&s, r);
-    ratios[round] = time_loop(&s, run) / seconds[round];
-    two_loop_ratios[round] = time_keep_and_recall(&s, two_loops) / seconds[round];
+    const double by_one_loop = time_loop(&s, run);
+    ratios[round] = by_one_loop / seconds[round];
+    two_loop_ratios[round] = time_keep_and_recall(&s, two_loops) / by_one_loop;
   }
-  printf("C, %4d^2 points, %2d cropped: callbacks %9.3f ms, one loop %.3f, keep and recall %.3f\n", n, layer,
+  printf("C, %4d^2 points, %2d cropped: callbacks %9.3f ms, loop/callbacks %.3f, keep and recall/loop %.3f\n", n, layer,
          1e3 * median(seconds, rounds), median(ratios, rounds), median(two_loop_ratios, rounds));
   revolver_loop_free(two_loops);
   revolver_loop_free(run);
