@@ -151,7 +151,7 @@ test-native: provision $(addprefix build/,$(PROGRAMS) $(RTM_PAIRS)) build/test-c
 	cd build && ./test-combinations
 	cd build && sh ../tests/added_lines.sh && sh ../tests/temporaries.sh '$(CC)' '$(CXX)' '$(FORTRAN)'
 	cd build && sh ../tests/fortran/older_standard.sh '$(FORTRAN)' && sh ../tests/fortran/targets.sh $(FORTRAN)
-	cd build && for program in c-minimal c-rtm test-runs f-features; do \
+	cd build && for program in c-minimal c-rtm test-runs f-features f-descriptors; do \
 	  valgrind -q --error-exitcode=1 --leak-check=full --show-possibly-lost=no --errors-for-leak-kinds=definite ./$$program >/dev/null || exit 1; done
 	cd build && python3 ../tests/fortran/layout.py $(CC) $(FORTRAN)
 

@@ -56,6 +56,10 @@ _ABOUT_REGISTERING = (
     "Compilers do hold other arrays in registers and temporaries, where keep would not see them. "
     "It is asynchronous because gfortran would else pass a copy for a vector subscript."
 )
+_ABOUT_RANKS = (
+    "gfortran 12 reads beyond a descriptor when it passes an array as class(*). That can crash if the descriptor is "
+    "the application's, in a module or on the heap. Selecting the rank makes a copy of it on the stack."
+)
 _ABOUT_RECORDED = (
     "While reversing: an array of the record, in place and with lower bounds of 1. It has the type and the rank of "
     "`mold`. Of several, it is the one of that number or name, or else the registered one that lies in `mold`. "
@@ -133,9 +137,28 @@ def _register(role: str, suffix: str, of_type: str) -> list[str]:
         "    character(*), intent(in) :: name",
         f"    {of_type}, pointer, asynchronous, intent(in) :: values(..)",
         *(["    integer, intent(in), optional :: used"] if used else []),
-        f"    if (btest(run%wanted_roles, {constant})) call register(run, {constant}, name, values{used})",
+        f"    if (btest(run%wanted_roles, {constant})) call register_{suffix}(run, {constant}, name, values{used})",
         "  end subroutine",
     ]
+
+
+def _register_by_rank(suffix: str, of_type: str) -> list[str]:
+    lines = [
+        f"  recursive subroutine register_{suffix}(run, role, name, values, used)",
+        "    class(revolver_loop), intent(inout) :: run",
+        "    integer(c_int32_t), intent(in) :: role",
+        "    character(*), intent(in) :: name",
+        f"    {of_type}, pointer, asynchronous, intent(in) :: values(..)",
+        "    integer, intent(in), optional :: used",
+        "    if (.not. associated(values)) then",
+        "      call register(run, role, name)",
+        "      return",
+        "    end if",
+        "    select rank (values)",
+    ]
+    for case in [*(f"({rank})" for rank in _RANKS), "default"]:
+        lines += [f"    rank {case}", "      call register(run, role, name, values, used)"]
+    return [*lines, "    end select", "  end subroutine"]
 
 
 def _recorded(choice: str, suffix: str, of_type: str, rank: int) -> list[str]:
@@ -187,6 +210,9 @@ def calls(header: Header) -> str:
     lines += [*_next(), "", *wrapped(_ABOUT_REGISTERING, "  ! ")]
     for role, (suffix, of_type) in product(_ROLES, _TYPES.items()):
         lines += [*_register(role, suffix, of_type), ""]
+    lines += wrapped(_ABOUT_RANKS, "  ! ")
+    for suffix, of_type in _TYPES.items():
+        lines += [*_register_by_rank(suffix, of_type), ""]
     lines += wrapped(_ABOUT_RECORDED, "  ! ")
     for choice, (suffix, of_type), rank in product(_CHOICES, _TYPES.items(), _RANKS):
         lines += [*_recorded(choice, suffix, of_type, rank), ""]

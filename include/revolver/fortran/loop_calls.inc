@@ -228,7 +228,7 @@
     character(*), intent(in) :: name
     real(c_float), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_r4(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_r8(run, name, values, used)
@@ -236,7 +236,7 @@
     character(*), intent(in) :: name
     real(c_double), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_r8(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_c4(run, name, values, used)
@@ -244,7 +244,7 @@
     character(*), intent(in) :: name
     complex(c_float), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_c4(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_c8(run, name, values, used)
@@ -252,7 +252,7 @@
     character(*), intent(in) :: name
     complex(c_double), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_c8(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_i1(run, name, values, used)
@@ -260,7 +260,7 @@
     character(*), intent(in) :: name
     integer(c_int8_t), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_i1(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_i2(run, name, values, used)
@@ -268,7 +268,7 @@
     character(*), intent(in) :: name
     integer(c_int16_t), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_i2(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_i4(run, name, values, used)
@@ -276,7 +276,7 @@
     character(*), intent(in) :: name
     integer(c_int32_t), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_i4(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_i8(run, name, values, used)
@@ -284,7 +284,7 @@
     character(*), intent(in) :: name
     integer(c_int64_t), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_i8(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_l(run, name, values, used)
@@ -292,7 +292,7 @@
     character(*), intent(in) :: name
     logical, pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_l(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine state_b(run, name, values, used)
@@ -300,147 +300,469 @@
     character(*), intent(in) :: name
     logical(c_bool), pointer, asynchronous, intent(in) :: values(..)
     integer, intent(in), optional :: used
-    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register(run, REVOLVER_ROLE_STATE, name, values, used)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_STATE)) call register_b(run, REVOLVER_ROLE_STATE, name, values, used)
   end subroutine
 
   recursive subroutine record_r4(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     real(c_float), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_r4(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_r8(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     real(c_double), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_r8(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_c4(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     complex(c_float), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_c4(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_c8(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     complex(c_double), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_c8(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_i1(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int8_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_i1(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_i2(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int16_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_i2(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_i4(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int32_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_i4(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_i8(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int64_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_i8(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_l(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     logical, pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_l(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine record_b(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     logical(c_bool), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register(run, REVOLVER_ROLE_RECORD, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_RECORD)) call register_b(run, REVOLVER_ROLE_RECORD, name, values)
   end subroutine
 
   recursive subroutine data_r4(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     real(c_float), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_r4(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_r8(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     real(c_double), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_r8(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_c4(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     complex(c_float), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_c4(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_c8(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     complex(c_double), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_c8(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_i1(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int8_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_i1(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_i2(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int16_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_i2(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_i4(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int32_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_i4(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_i8(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     integer(c_int64_t), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_i8(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_l(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     logical, pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_l(run, REVOLVER_ROLE_DATA, name, values)
   end subroutine
 
   recursive subroutine data_b(run, name, values)
     class(revolver_loop), intent(inout) :: run
     character(*), intent(in) :: name
     logical(c_bool), pointer, asynchronous, intent(in) :: values(..)
-    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register(run, REVOLVER_ROLE_DATA, name, values)
+    if (btest(run%wanted_roles, REVOLVER_ROLE_DATA)) call register_b(run, REVOLVER_ROLE_DATA, name, values)
+  end subroutine
+
+  ! gfortran 12 reads beyond a descriptor when it passes an array as class(*). That can crash if the descriptor is the
+  ! application's, in a module or on the heap. Selecting the rank makes a copy of it on the stack.
+  recursive subroutine register_r4(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    real(c_float), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_r8(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    real(c_double), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_c4(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    complex(c_float), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_c8(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    complex(c_double), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_i1(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    integer(c_int8_t), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_i2(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    integer(c_int16_t), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_i4(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    integer(c_int32_t), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_i8(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    integer(c_int64_t), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_l(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    logical, pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
+  end subroutine
+
+  recursive subroutine register_b(run, role, name, values, used)
+    class(revolver_loop), intent(inout) :: run
+    integer(c_int32_t), intent(in) :: role
+    character(*), intent(in) :: name
+    logical(c_bool), pointer, asynchronous, intent(in) :: values(..)
+    integer, intent(in), optional :: used
+    if (.not. associated(values)) then
+      call register(run, role, name)
+      return
+    end if
+    select rank (values)
+    rank (0)
+      call register(run, role, name, values, used)
+    rank (1)
+      call register(run, role, name, values, used)
+    rank (2)
+      call register(run, role, name, values, used)
+    rank (3)
+      call register(run, role, name, values, used)
+    rank (4)
+      call register(run, role, name, values, used)
+    rank (5)
+      call register(run, role, name, values, used)
+    rank (6)
+      call register(run, role, name, values, used)
+    rank (7)
+      call register(run, role, name, values, used)
+    rank default
+      call register(run, role, name, values, used)
+    end select
   end subroutine
 
   ! While reversing: an array of the record, in place and with lower bounds of 1. It has the type and the rank of
