@@ -28,7 +28,7 @@ paste ours.txt theirs.txt | awk '
   $1 <= $2 + 1 && $5 != $10 { fail("every state fits, but the actions differ") }
   {
     ratio = ($4 + $1) / ($9 + $1)
-    if (ratio > 1.12) fail("ours takes " ratio " times the forward steps")
+    if (ratio > 1.11) fail("ours takes " ratio " times the forward steps")
     if (NR == 1 || ratio < least) least = ratio
     if (ratio > most) most = ratio
     logs += log(ratio)
