@@ -5,11 +5,11 @@ use super::versioned;
 use crate::error::{Result, fail};
 use crate::listing::form::{MAX_RANK, Number};
 use crate::listing::label::{IndexOrder, Role};
-use crate::time_loop::arrays::{Arrays, Naming, Origin};
+use crate::time_loop::arrays::{Arrays, Naming};
 use crate::time_loop::device::OnDevice;
 use crate::time_loop::shape::Shape;
 use crate::time_loop::transfer::Block;
-use crate::time_loop::view::View;
+use crate::time_loop::view::{Origin, View};
 use std::borrow::Cow;
 use std::ffi::{CStr, c_char, c_void};
 

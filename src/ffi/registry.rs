@@ -5,7 +5,8 @@
 use super::arrays::{self, MAX_ARRAYS, REVOLVER_ROLE_STATE, revolver_array};
 use crate::error::{Result, fail};
 use crate::listing::label::Role;
-use crate::time_loop::arrays::{Arrays, Origin};
+use crate::time_loop::arrays::Arrays;
+use crate::time_loop::view::Origin;
 
 const MAX_NAME_BYTES: usize = 256;
 

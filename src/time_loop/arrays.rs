@@ -4,7 +4,7 @@ use super::guards::samples::{Sampler, Samples};
 use super::shape::Shape;
 use super::transfer::{Block, Refusal, Stored, Transfer, Workspace};
 use super::values::{Value, Values};
-use super::view::View;
+use super::view::{Origin, View};
 use crate::error::{Error, ErrorKind, Result, fail};
 use crate::listing::form::MAX_RANK;
 use crate::listing::label::{IndexOrder, Label, Role};
@@ -50,18 +50,6 @@ pub(crate) struct Naming<'a> {
     pub order: IndexOrder,
     /// The entries that are cropped at the start of each axis.
     pub margins: [usize; MAX_RANK],
-}
-
-/// How the library has come by an array's address.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Origin {
-    /// It has just been listed, and is known by its place in the list.
-    #[default]
-    Listed,
-    /// It is registered by name, with an address that is up to date.
-    Registered,
-    /// It was registered before the latest step, which may have swapped or freed it.
-    Remembered,
 }
 
 impl Naming<'_> {

@@ -5,6 +5,18 @@ use crate::copy::copy;
 use crate::listing::form::{Form, MAX_RANK, Number};
 use std::ops::Range;
 
+/// How the library has come by an array's address.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// It has just been listed, and is known by its place in the list.
+    #[default]
+    Listed,
+    /// It is registered by name, with an address that is up to date.
+    Registered,
+    /// It was registered before the latest step, which may have swapped or freed it.
+    Remembered,
+}
+
 /// An array within a block of memory, which reaches from its lowest byte to its highest.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct View {

@@ -5,7 +5,7 @@
 | install | Checks the settings, and applies them here and on Dask's workers |
 | process, aliases | Apply them to one process, and make the name `pyrevolve` lead here |
 | holding | Makes Devito's operators keep their arrays alive |
-| cluster | The plugin for Dask's workers |
+| cluster, worker_room | The plugin for Dask's workers, and the memory that a worker shares |
 | revolvers, options | The classes that the scripts then get, and the settings of each revolver |
 | ranks, sharing | The MPI ranks of a shot, and the settings that they and Dask's workers need |
 | checkpoints, operators | A script's own classes, such as JUDI's |

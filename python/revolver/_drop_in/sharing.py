@@ -14,7 +14,7 @@ def _dask_sharers() -> int:
     """Into how many parts a task must divide the node's free memory. Outside a task of a Dask worker it is 1."""
     if sys.modules.get("distributed") is None:
         return 1
-    from .cluster import current_worker
+    from .worker_room import current_worker
 
     worker = current_worker()
     if worker is None:

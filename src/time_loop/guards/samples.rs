@@ -2,9 +2,8 @@
 
 use crate::listing::form::{Form, Reading};
 use crate::listing::layout::Group;
-use crate::time_loop::arrays::Origin;
 use crate::time_loop::transfer::{Block, Refusal, Workspace, unchanged_entry};
-use crate::time_loop::view::{View, copy_run};
+use crate::time_loop::view::{Origin, View, copy_run};
 
 /// The most values that are read of one array.
 const MOST_SAMPLES: usize = 64;
